@@ -1,0 +1,1 @@
+"""Closed forms, quadrature and the optimiser. Nothing here imports `sim`."""

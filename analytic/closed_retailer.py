@@ -1,0 +1,66 @@
+"""The retailer in closed form: a constant rate, straight-line demand, an exponential backlog law.
+
+A unit sold at t needs e^(θt) bought, and is held for ∫ e^(θ(t − s) − rs) ds = fold(θ, −r)(t).
+"""
+
+from analytic.elementwise import Values, clip, exp, expm1, nothing
+from analytic.folds import Folds
+from analytic.solutions import ShortFlows, StockedFlows, UnitFate
+from scenario.backlog import Decay
+from scenario.demand import Piece
+from scenario.model import Cycle
+
+
+class ClosedRetailer:
+    method = "closed form"
+
+    def __init__(self, cycle: Cycle, rate: float, pieces: list[Piece], backlog: Decay) -> None:
+        self.theta, self.r, self.length = rate, cycle.discount_rate, cycle.length
+        self.pieces, self.backlog = pieces, backlog
+
+    def fate(self, time: Values) -> UnitFate:
+        fold, theta = Folds(time), self.theta
+        held = fold(theta, -self.r)
+        return UnitFate(fold(theta), expm1(theta * time), held, theta * held)
+
+    def stocked(self, stockout: Values) -> StockedFlows:
+        theta, r = self.theta, self.r
+        stock = sold = area = area_pv = 0.0 * stockout
+        for start, end, level, slope in reversed(self.pieces):  # back from I(T2) = 0
+            if nothing(width := clip(stockout, start, end) - start):
+                continue
+            fold = Folds(width)
+            sold = sold + fold.against(level, slope, (0.0,), (0.0,))
+            plain, discounted = (
+                stock * fold(theta, -rate) + fold.against(level, slope, (theta, -rate), (0.0,))
+                for rate in (0.0, r)
+            )
+            area, area_pv = area + plain, area_pv + exp(-r * start) * discounted
+            stock = stock * fold(theta) + fold.against(level, slope, (theta,), (0.0,))
+        return StockedFlows(stock, sold, theta * area, area_pv, theta * area_pv)
+
+    def short(self, stockout: Values) -> ShortFlows:
+        """On each piece, b = peak·e^(−p·x − q·(h − x)), where one of p and q is zero."""
+        r, (share, p, q) = self.r, self.backlog
+        waiting = lost = waiting_pv = lost_pv = 0.0 * stockout
+        for piece in self.pieces:
+            start = clip(stockout, piece.start, piece.end)
+            if nothing(width := piece.end - start):
+                continue
+            fold, worth, slope = Folds(width), exp(-r * start), piece.slope
+            level = piece.level + slope * (start - piece.start) if slope else piece.level
+            exponent = -p * start - q * (self.length - piece.end)
+            peak, beyond = share * exp(exponent), (1 - share) - share * expm1(exponent)
+            joined = fold.against(level, slope, (-p - r,), (-q - r, -q))
+            waiting_pv = waiting_pv + worth * (waiting * fold(-r, 0.0) + peak * joined)
+            waiting = waiting + peak * fold.against(level, slope, (-p,), (-q,))
+            losses = []
+            for rate in (0.0, r):  # 1 − b is summed from positive parts, so nothing cancels
+                loss = beyond * fold.against(level, slope, (-rate,), (0.0,))
+                if p:
+                    loss = loss + peak * p * fold.against(level, slope, (-p - rate, -rate), (0.0,))
+                if q:
+                    loss = loss + peak * q * fold.against(level, slope, (-rate,), (-q, 0.0))
+                losses.append(loss)
+            lost, lost_pv = lost + losses[0], lost_pv + worth * losses[1]
+        return ShortFlows(waiting, lost, waiting_pv, lost_pv)

@@ -1,0 +1,174 @@
+"""The cheapest policy for a cycle of given length, with the evidence that it is the cheapest."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from analytic.elementwise import Values, root
+from analytic.model import Model, signed_distance
+from scenario.base import Array
+from scenario.errors import Infeasible
+from scenario.ledger import Displayed, Ledger
+from scenario.model import Policy, grid
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Cost = Callable[[Values], Values]
+
+_NEAR_ENDS = 0.5 ** np.arange(9, 40, 2)
+_SCAN = np.unique(np.concatenate([np.linspace(0, 1, 257), _NEAR_ENDS, 1 - _NEAR_ENDS]))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Why a decision is optimal: the constraint that is `binding`, or its slope and curvature.
+
+    Both are of the cost rate. Where a constraint binds, they are taken on the side it allows.
+    """
+
+    decision: str
+    value: float
+    binding: str | None
+    slope: float | None
+    curvature: float | None
+
+
+@dataclass(frozen=True)
+class Optimum(Displayed):
+    """The best policy's `ledger`, the `evidence` for each decision, and any `notes`."""
+
+    ledger: Ledger
+    evidence: tuple[Evidence, ...]
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        evidence = [asdict(each) for each in self.evidence]
+        return self.ledger.to_dict() | {"evidence": evidence, "notes": list(self.notes)}
+
+    def to_frame(self) -> "pd.DataFrame":
+        return self.ledger.to_frame()
+
+
+def lowest(cost: Cost, points: Array, kinks: Sequence[float] = ()) -> float:
+    """The global minimum over a range: scan `points`, refine each dip, and keep the ends."""
+    values = cost(points)
+    padded = np.concatenate([[np.inf], values, [np.inf]])
+    dips = np.flatnonzero((values < padded[:-2]) & (values <= padded[2:]))
+    candidates = [float(points[0]), float(points[-1]), *kinks]
+    for dip in dips[np.argsort(values[dips])][:5]:
+        bounds = points[max(dip - 1, 0)], points[min(dip + 1, len(points) - 1)]
+        options = {"xatol": 1e-10 * (bounds[1] - bounds[0]) + 1e-300}
+        found = minimize_scalar(lambda x: cost(float(x)), bounds=bounds, options=options)
+        candidates.append(float(found.x))
+    costs = [float(cost(candidate)) for candidate in candidates]
+    least = min(costs)  # an end or a kink wins a tie with a point refined towards it
+    return next(x for x, c in zip(candidates, costs, strict=True) if c <= least + 1e-14 * abs(least))
+
+
+def differences(cost: Cost, x: float, low: float, high: float) -> tuple[float | None, float | None]:
+    """Slope and curvature at `x`, from points between `low` and `high` only."""
+    if high - low <= 1e-9 * high:
+        return None, None
+    step = min(1e-3 * (x or high), (high - low) / 8)
+    offsets = np.arange(5.0) - (0 if x - 2 * step < low else 4 if x + 2 * step > high else 2)
+    values = np.array([cost(float(x + step * offset)) for offset in offsets])
+    fit = np.linalg.solve(np.vander(offsets, increasing=True), values - values[0])
+    return float(fit[1] / step), float(2 * fit[2] / step**2)
+
+
+def best_stop(model: Model) -> tuple[float, str | None]:
+    """T1, and the constraint that binds it."""
+    producer, length = model.producers[0].producer, model.scenario.cycle.length
+    balances = [each.balance for each in model.producers]
+    known = [balance for balance in balances if balance is not None]
+    if producer.shortfall_cost is None:
+        if len(known) < len(balances):
+            expiry = model.producers[-1].producer.deterioration.expiry
+            if expiry < length and producer.deterioration.clock == "cycle":
+                raise Infeasible(
+                    f"producer.deterioration: all stock expires at {expiry:g}, before the cycle "
+                    'ends; set clock = "age" or a shortfall_cost, or shorten the cycle'
+                )
+            raise Infeasible(
+                "producer.production_rate: production can never meet demand, even if it runs "
+                "all cycle; raise it, or set a shortfall_cost"
+            )
+        return max(known), "no shortfall"
+    # Past the last balance point, more production only adds stock.
+    high = max(known) if len(known) == len(balances) else length
+    slow = model.methods["producer"] == "characteristics" and producer.issuing == "lifo"
+    points = np.linspace(0, high, 17) if slow else high * _SCAN
+    stop = lowest(lambda x: model.cost_rate("producer", x), points, known) if high else 0.0
+    ends = {length: "T1 ≤ T", **dict.fromkeys(known, "balance point"), 0.0: "T1 ≥ 0"}
+    return stop, ends.get(stop)
+
+
+def best_stockout(model: Model) -> tuple[float, str | None]:
+    """T2, and the constraint that binds it."""
+    retailers, length = model.retailers, model.scenario.cycle.length
+    retailer, high = retailers[-1].retailer, retailers[-1].latest
+    if retailer.backlog is None:
+        if high < length:
+            raise Infeasible(
+                f"retailer.deterioration: stock expires at {high:g}, before the cycle ends, and "
+                "no shortage is allowed; add a backlog key, or shorten the cycle"
+            )
+        return length, "no shortage"
+
+    def margin(time: Values) -> Values:
+        return signed_distance([each.margin(time) for each in retailers])
+
+    points = high * _SCAN
+    if retailers[-1].solution.method == "quadrature":
+        law = retailer.deterioration
+        knots = [law.knots(length) + law.delay, [law.delay], retailer.backlog.knots(length)]
+        points = grid(np.concatenate([points, *knots]), 0.0, high)
+    falling = margin(points) < 0
+    candidates = [] if falling[0] else [0.0]
+    for turn in np.flatnonzero(falling[:-1] & ~falling[1:]).tolist():
+        before, after = points[turn : turn + 2].tolist()
+        try:
+            candidates.append(root(margin, before, after))
+        except ValueError:  # a scan point is the root, to rounding
+            candidates.append(min(before, after, key=lambda time: abs(margin(time))))
+    if falling[-1]:
+        candidates.append(high)
+    time = candidates[0]
+    if len(candidates) > 1:
+        time = candidates[int(model.cost_rate("retailer", np.array(candidates)).argmin())]
+    return time, {high: "expiry", length: "T2 ≤ T", 0.0: "T2 ≥ 0"}.get(time)
+
+
+def complete(model: Model, policy: Policy) -> Policy:
+    """`policy`, with every decision that it leaves out at its optimum."""
+    best = {}
+    if model.producers and policy.production_stop is None:
+        best["production_stop"] = best_stop(model)[0]
+    if model.retailers and not policy.orders:
+        best["stockout_time"] = best_stockout(model)[0]
+    return policy.model_copy(update=best)
+
+
+def optimise(model: Model) -> Optimum:
+    """The two stocks are independent, so each decision is found alone."""
+    evidence = []
+    if model.producers:
+        stop, binding = best_stop(model)
+        low = stop if binding == "no shortfall" else 0.0
+        local = differences(
+            lambda x: model.cost_rate("producer", x), stop, low, model.scenario.cycle.length
+        )
+        evidence.append(Evidence("production_stop", stop, binding, *local))
+    if model.retailers:
+        time, binding = best_stockout(model)
+        low = time if binding == "no shortage" else 0.0
+        local = differences(
+            lambda x: model.cost_rate("retailer", x), time, low, model.retailers[-1].latest
+        )
+        evidence.append(Evidence("stockout_time", time, binding, *local))
+    policy = Policy().model_copy(update={each.decision: each.value for each in evidence})
+    return Optimum(model.ledger(policy), tuple(evidence))

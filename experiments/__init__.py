@@ -1,0 +1,1 @@
+"""Sweeps, ready-made studies and benchmarks."""

@@ -1,0 +1,1 @@
+"""What is asked: parameters, laws, policy, the ledger type, and reading files."""

@@ -1,0 +1,297 @@
+"""Deterioration laws, θ(x), where x counts from the law's `delay`."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from scenario import functions, limits
+from scenario.base import Array, Keyword, Model, NonNegative, Number, Positive, by_kind, word
+from scenario.base import non_negative as read_rate
+from scenario.tables.source import Tabulated
+from scenario.uncertain import FUZZY, Cloudy, Fuzzy, Scale, SignedScale, crisp, read_fuzzy
+
+GAS_CONSTANT = 8.314462618  # J/(mol·K)
+ZERO_CELSIUS = 273.15
+
+
+class Deterioration(Model):
+    """A new law defines `at`, and joins the list at the foot of this file.
+
+    A law gives its rate and says where that is not smooth. It never gives an integral: the two
+    sides each work those out their own way. Any field typed `Scale` may be fuzzy.
+    """
+
+    scale_slows: ClassVar[bool] = False  # True if a larger scale parameter means less spoilage
+
+    delay: NonNegative = 0.0
+    clock: Annotated[Literal["cycle", "age"], Keyword] = "cycle"
+
+    def at(self, x: Array) -> Array:
+        """θ, for 0 < x ≤ `life`."""
+        raise NotImplementedError
+
+    def knots(self, length: float) -> Array:
+        """Values of x at which the rate jumps or bends."""
+        return np.empty(0)
+
+    @property
+    def onset_power(self) -> float:
+        """p, where θ behaves as x^(p − 1) near 0."""
+        return 1.0
+
+    @property
+    def life(self) -> float:
+        """The x at which whatever is left is scrapped."""
+        return math.inf
+
+    @property
+    def steady(self) -> float | None:
+        """The rate, if it never changes; closed forms then apply."""
+        return None
+
+    def fault(self, length: float) -> str | None:
+        """Why the law, once crisp, cannot serve a cycle of this length."""
+        return None
+
+    @property
+    def expiry(self) -> float:
+        return self.delay + self.life
+
+    @property
+    def by_age(self) -> bool:
+        """Whether a unit's own age matters."""
+        return self.clock == "age" and self.steady is None
+
+    def hazard(self, x: Array) -> Array:
+        """θ at any x: nothing spoils before the delay, and nothing is left after `life`."""
+        if self.steady is not None:
+            return np.full(np.shape(x), self.steady)
+        rate = np.zeros(np.shape(x))
+        inside = (x > 0) & (x <= self.life)
+        rate[inside] = self.at(x[inside])
+        return rate
+
+    def breakpoints(self, length: float) -> Array:
+        """Values of x that no step or panel may straddle, crowding in on a singular onset."""
+        points = [self.knots(length), np.array([0.0, self.life])]
+        if self.onset_power % 1:
+            halvings = min(54 / self.onset_power, 940)
+            points.append(length * 0.5 ** np.arange(halvings))
+        return np.concatenate(points)
+
+    def _fuzzy(self) -> dict[str, Fuzzy]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, Fuzzy)}
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether the law has three vertices."""
+        return any(getattr(v, "method", "") != "index" for v in self._fuzzy().values())
+
+    def _narrowing(self) -> dict[str, Cloudy]:
+        cloudy = {name: v for name, v in self._fuzzy().items() if isinstance(v, Cloudy)}
+        return {name: v for name, v in cloudy.items() if v.method == "narrowing"}
+
+    def fixed(self, position: float, length: float) -> "Deterioration":
+        """The crisp law at a position between least spoilage (−1) and most (+1)."""
+        if not (fuzzy := self._fuzzy()):
+            return self
+        position = -position if self.scale_slows else position
+        law = self.model_copy(update={k: v.value(position, length) for k, v in fuzzy.items()})
+        if position and (narrowing := self._narrowing()):
+            settled = law.model_copy(update={k: v.rate for k, v in narrowing.items()})
+            return Narrowing(first=law, last=settled, delay=self.delay)
+        return law
+
+    @model_validator(mode="after")
+    def _can_narrow(self) -> Self:
+        if self._narrowing() and (self.clock == "age" or self.scale_slows):
+            raise ValueError(
+                'method = "narrowing" scales a rate by the time in the cycle, so it cannot go '
+                'with clock = "age" or a lifetime; use method = "vertices"'
+            )
+        return self
+
+
+class Narrowing(Deterioration):
+    """A vertex of a cloudy law: it starts at `first`, and closes on `last` as 1/(1 + t)."""
+
+    first: Deterioration
+    last: Deterioration
+
+    def at(self, x: Array) -> Array:
+        settled = self.last.at(x)
+        return settled + (self.first.at(x) - settled) / (1 + self.delay + x)
+
+    def knots(self, length: float) -> Array:
+        return np.concatenate([self.last.knots(length), 4.0 ** np.arange(25)])
+
+    @property
+    def onset_power(self) -> float:
+        return self.last.onset_power
+
+    def fault(self, length: float) -> str | None:
+        return self.first.fault(length)
+
+
+class Constant(Deterioration):
+    kind: str = "constant"
+    rate: Scale
+
+    def at(self, x: Array) -> Array:
+        return np.full(np.shape(x), crisp(self.rate))
+
+    @property
+    def steady(self) -> float | None:
+        return None if self.delay else crisp(self.rate)
+
+
+class Linear(Deterioration):
+    kind: str = "linear"
+    initial: Scale
+    slope: SignedScale
+
+    def at(self, x: Array) -> Array:
+        return crisp(self.initial) + crisp(self.slope) * x
+
+    def fault(self, length: float) -> str | None:
+        if self.at(np.array(max(length - self.delay, 0))) < 0:
+            return "slope makes the rate negative before the cycle ends"
+        return None
+
+
+class Weibull(Deterioration):
+    """scale·shape·x^(shape − 1)."""
+
+    kind: str = "weibull"
+    scale: Scale
+    shape: Positive
+
+    def at(self, x: Array) -> Array:
+        return crisp(self.scale) * self.shape * x ** (self.shape - 1)
+
+    @property
+    def onset_power(self) -> float:
+        return self.shape
+
+    def fault(self, length: float) -> str | None:
+        least, most = limits.WEIBULL_SHAPES
+        if not least <= self.shape <= most:
+            return f"shape = {self.shape:g} is outside the limits of {least:g} to {most:g}"
+        return None
+
+
+class Expiry(Deterioration):
+    """1/(1 + lifetime − x); older stock is scrapped."""
+
+    scale_slows = True
+
+    kind: str = "expiry"
+    lifetime: Scale
+
+    def at(self, x: Array) -> Array:
+        return 1 / (1 + (self.life - x))
+
+    @property
+    def life(self) -> float:
+        return crisp(self.lifetime)
+
+    def fault(self, length: float) -> str | None:
+        if self.expiry <= 0:
+            return "lifetime must be above 0"
+        if min(self.life, length) > limits.LIFETIME:
+            return f"lifetime is beyond the limit of {limits.LIFETIME:g}; use a larger time unit"
+        return None
+
+
+class _Recorded(Tabulated, Deterioration):
+    @model_validator(mode="after")
+    def _follows_the_calendar(self) -> Self:
+        if self.delay or self.clock == "age":
+            raise ValueError("a file gives rates by time in the cycle; it takes no delay or clock")
+        return self
+
+
+class Table(_Recorded):
+    kind: str = "table"
+    scale: Scale = 1.0
+
+    def at(self, x: Array) -> Array:
+        return crisp(self.scale) * self.rows.held(x)
+
+
+class Temperature(_Recorded):
+    """`rate` at the `reference` temperature (°C), scaled by Q10 or by Arrhenius's law."""
+
+    is_log = True
+
+    kind: str = "temperature"
+    rate: Scale
+    reference: Number
+    q10: Positive | None = None
+    activation_energy: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _one_response(self) -> Self:
+        if (self.q10 is None) == (self.activation_energy is None):
+            raise ValueError("needs either q10 or activation_energy, and not both")
+        if self.reference <= -ZERO_CELSIUS:
+            raise ValueError("reference is in °C, and must be above absolute zero")
+        return self
+
+    def at(self, x: Array) -> Array:
+        celsius = self.rows.held(x)
+        if self.activation_energy is not None:
+            gap = 1 / (self.reference + ZERO_CELSIUS) - 1 / (celsius + ZERO_CELSIUS)
+            return crisp(self.rate) * np.exp(self.activation_energy / GAS_CONSTANT * gap)
+        return crisp(self.rate) * np.power(self.q10 or 1.0, (celsius - self.reference) / 10)
+
+    def fault(self, length: float) -> str | None:
+        span = self.rows.times[-1]
+        if span < length * (1 - 1e-12):
+            return (
+                f"the log {self.file or 'given'} is shorter than the cycle: it spans {span:.6g} "
+                f"and cycle.length is {length:g}; shorten the cycle or check cycle.time_unit"
+            )
+        return None
+
+
+class Function(Deterioration):
+    kind: str = "function"
+    function: functions.Function
+    scale: Scale = 1.0
+
+    def at(self, x: Array) -> Array:
+        return crisp(self.scale) * functions.evaluate(self.function, x, "deterioration")
+
+    def knots(self, length: float) -> Array:
+        return functions.breaks(self.function, length, "deterioration")
+
+    @property
+    def onset_power(self) -> float:
+        return functions.onset_power(self.function)
+
+    def fault(self, length: float) -> str | None:
+        if self.onset_power < limits.WEIBULL_SHAPES[0]:
+            return "the function rises too steeply at 0: everything would spoil at once"
+        return None
+
+
+_by_kind = by_kind(Constant, Linear, Weibull, Expiry, Table, Temperature, Function, also=FUZZY)
+
+
+def _read(value: Any) -> Deterioration:
+    if isinstance(value, Deterioration):
+        return value
+    if callable(value):
+        return Function(function=value)
+    if not isinstance(value, Mapping | Fuzzy):
+        return Constant(rate=read_rate(value))
+    if isinstance(value, Fuzzy) or word(value.get("kind")) in FUZZY:
+        return Constant.model_validate({"rate": read_fuzzy(value)})
+    return _by_kind(value)
+
+
+DeteriorationLaw = Annotated[Deterioration, BeforeValidator(_read)]

@@ -1,0 +1,85 @@
+"""Dotted keys such as `producer.demand.slope`: reading, changing and writing out values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from scenario import demand, deterioration
+from scenario.base import Model
+from scenario.errors import InputError, suggest
+from scenario.tables.readings import Readings
+
+_LAWS = ("demand", "deterioration")
+_ALTERNATIVES = {
+    "stockout_time": "order_quantity",
+    "order_quantity": "stockout_time",
+    "production_rate": "production_multiple",
+    "production_multiple": "production_rate",
+    "q10": "activation_energy",
+    "activation_energy": "q10",
+}
+
+
+def _bare(value: Any) -> Any:
+    """A constant law as people write it: just its rate."""
+    simple = isinstance(value, deterioration.Constant) and not value.delay
+    if isinstance(value, demand.Constant) or (simple and value.clock == "cycle"):
+        return value.rate
+    return value
+
+
+def plain(value: Any) -> Any:
+    """Dictionaries, lists and numbers in place of models, less whatever is at its default."""
+    value = _bare(value)
+    if isinstance(value, Readings):
+        return value.to_list()
+    if not isinstance(value, Model):
+        return value
+    data = {"kind": value.kind} if hasattr(value, "kind") else {}
+    for name, field in type(value).model_fields.items():
+        item = getattr(value, name)
+        wanted = name in ("format", "name") or item != field.default
+        if wanted and not field.exclude and (written := plain(item)) != {}:
+            data[name] = written
+    return data
+
+
+def value_at(model: Model, key: str) -> Any:
+    """The value of a key, as plain data. It is None for an optional key that is not set."""
+    value: Any = model
+    for part in key.split("."):
+        inner = _bare(value)
+        if isinstance(inner, Model) and part in type(inner).model_fields:
+            value = inner
+        fields = type(value).model_fields if isinstance(value, Model) else {}
+        known = [name for name, field in fields.items() if not field.exclude]
+        if part not in known:
+            advice = suggest(part, known) if known else "the scenario has no such table"
+            raise InputError(f"{key}: unknown key; {advice}")
+        value = getattr(value, part)
+    return plain(value)
+
+
+def changed(data: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`data`, a model or a dictionary, with keys set. Untouched tables are shared, not copied."""
+    result = dict(vars(data) if isinstance(data, Model) else data)
+    for key, value in changes.items():
+        table = result
+        *parents, last = parts = key.strip().split(".")
+        for depth, (name, child) in enumerate(zip(parents, parts[1:], strict=True)):
+            inner = table.get(name)
+            if isinstance(bare := _bare(inner), Model) and child in type(bare).model_fields:
+                inner = bare
+            if isinstance(inner, Model | Mapping):
+                inner = dict(vars(inner) if isinstance(inner, Model) else inner)
+            elif inner is None:
+                inner = {}
+            elif name in _LAWS:
+                inner = {"kind": "constant", "rate": inner}
+            else:
+                raise InputError(f"{key}: {'.'.join(parts[: depth + 1])} is not a table")
+            table[name] = table = inner
+        table[last] = value
+        rival = _ALTERNATIVES.get(last)
+        if rival and value is not None and ".".join([*parents, rival]) not in changes:
+            table.pop(rival, None)
+    return result

@@ -1,0 +1,28 @@
+"""Every limit on size. Past one comes a refusal; docs/limits.md gives the reasons."""
+
+FORMAT = 1  # of scenario, claims and result files
+
+SETTINGS_BYTES = 1_000_000
+DATA_BYTES = 50_000_000
+DATA_ROWS = 500_000
+
+LARGEST_NUMBER = 1e15
+SMALLEST_NUMBER = 1e-100  # other than zero
+SHORTEST_CYCLE = 1e-9
+EXPONENT = 200.0  # on θT (∫θ dt in general), rT and δT
+GROWTH_EXPONENT = 50.0  # on |growth|·t of exponential demand
+HYPERBOLIC_DECAY = 1e4  # on δT of the hyperbolic backlog law
+LIFETIME = 1e5  # of the expiry law, within the cycle
+WEIBULL_SHAPES = (0.05, 50.0)
+
+SWEEP_POINTS = 1_000_000
+REPLICATIONS = 1_000_000
+UNITS = {"units": 2_000_000, "batch": 20_000_000}  # units and customers in one cycle
+WORKERS = 256
+
+CLAIMS = 200
+SYMBOLS = 60
+FORMULA_LENGTH = 10_000
+FORMULA_DEPTH = 60
+FORMULA_POWER = 1_000  # on a written exponent
+FORMULA_LOGARITHM = 100_000  # on |ln| of any value met while evaluating

@@ -1,0 +1,1 @@
+"""Rate tables, demand tables and temperature logs, read as people really have them."""

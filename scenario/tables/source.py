@@ -1,0 +1,81 @@
+"""The part of a law that comes from a file, or from rows written in the scenario itself."""
+
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator
+
+from scenario import limits
+from scenario.base import Array, number
+from scenario.errors import blaming
+from scenario.tables.options import Options
+from scenario.tables.readings import Readings
+
+READING_KEYS = tuple(Options.model_fields)
+
+
+@dataclass
+class Whereabouts:
+    """While a scenario is being built: the folder of its files, and its unit of time."""
+
+    folder: Path
+    time_unit: str | None
+
+    def __enter__(self) -> None:
+        self._token = _whereabouts.set(self)
+
+    def __exit__(self, *exception: object) -> None:
+        _whereabouts.reset(self._token)
+
+
+_whereabouts: ContextVar[Whereabouts] = ContextVar("whereabouts")
+
+
+class Tabulated(Options):
+    """`rows` wins over `file`, so that a saved result needs no file beside it."""
+
+    is_log: ClassVar[bool] = False
+
+    rows: Readings = Field(default=None, validate_default=True)  # type: ignore[assignment]
+
+    def knots(self, length: float) -> Array:
+        return self.rows.changes()
+
+    @field_validator("rows", mode="before")
+    @classmethod
+    def _read(cls, rows: Any, info: ValidationInfo) -> Readings:
+        if isinstance(rows, Readings):
+            return rows
+        if rows is not None:
+            return _written(rows, cls.is_log)
+        if not info.data.keys() >= set(READING_KEYS):
+            return Readings(np.zeros(1), np.zeros(1))  # a bad option, which is reported itself
+        options = Options(**{key: info.data[key] for key in READING_KEYS})
+        if not options.file:
+            raise ValueError("give a file, or rows = [[time, value], ...]")
+        if options.unit and not cls.is_log:
+            raise ValueError("unit is for temperature logs only")
+        from scenario.tables.reader import read
+
+        place = _whereabouts.get(Whereabouts(Path(), None))
+        with blaming(options.file):
+            path = place.folder / options.file.replace("\\", "/")
+            return read(path, options, place.time_unit, cls.is_log)
+
+
+def _written(rows: Any, is_log: bool) -> Readings:
+    try:
+        pairs = [(number(time), number(value)) for time, value in rows]
+    except TypeError:
+        pairs = []
+    if not 0 < len(pairs) <= limits.DATA_ROWS:
+        raise ValueError(f"must be 1 to {limits.DATA_ROWS:,} pairs of [time, value]")
+    times, values = np.array(pairs).T.copy()
+    if times[0] != 0 or (np.diff(times) <= 0).any():
+        raise ValueError("times must start at 0 and rise")
+    if values.min() < (-273 if is_log else 0):
+        raise ValueError(f"{values.min():g} is below {'absolute zero' if is_log else '0'}")
+    return Readings(times, values)

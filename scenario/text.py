@@ -1,0 +1,123 @@
+"""Bytes to text, and text to settings, for files as people really save them."""
+
+import codecs
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from scenario import limits
+from scenario.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ADVICE = (
+    ("[“”„‘’«»]", 'use straight quotes (") in place of curly ones'),
+    (r"=\s*[-+]?\d+,\d", "write numbers with a decimal point and no commas, as in 0.02 or 1500"),
+    ("[−–]", "use a plain minus sign (-)"),
+    (r"=\s*[-+]?\.\d", "put a 0 before the decimal point"),
+    (r"=\s*[\d.]+\s*%", "write a fraction in place of a percentage, as in 0.02"),
+    (r'"[^"]*\\', "put text with backslashes in single quotes, or use forward slashes"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true or false in lower case"),
+    (r"=\s*(?!true|false)[A-Za-z]", "put text in straight quotes"),
+)
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError("is not a file")
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(data) > most:
+        raise InputError(f"is larger than the limit of {most / 1e6:g} MB")
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:400]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"is not text, or is damaged {encoding}; save it as UTF-8") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("is not a text file")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The tables of a TOML or JSON file."""
+    is_json = path.suffix.lower() == ".json"
+    text = decode(read_bytes(path, limits.DATA_BYTES if is_json else limits.SETTINGS_BYTES))
+    try:
+        data = json.loads(text) if is_json else _parse_toml(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: {error.msg}") from None
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:  # Python's own limit on the digits of an integer
+        raise InputError("holds a number with too many digits") from None
+    if not isinstance(data, dict) or not data:
+        raise InputError("holds no settings; `stockproof init` prints a starter file")
+    return data
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    """Parse; on a fault, set that line aside and go on, so that all are reported at once."""
+    # Spaces pasted from web pages are dropped, except inside a string.
+    pasted = r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2009\u202f\u200b]"""
+    lines = re.sub(pasted, lambda found: found[1] or " ", text).split("\n")
+    problems: list[str] = []
+    while len(problems) < 20:
+        try:
+            data = tomllib.loads("\n".join(lines))
+        except tomllib.TOMLDecodeError as error:
+            cause, _, place = str(error).partition(" (at ")
+            found = re.match(r"line (\d+)", place)
+            index = int(found[1]) - 1 if found else len(lines) - 1
+            line = lines[index].strip()
+            code = line.partition("#")[0]
+            advice = next((fix for sign, fix in _ADVICE if re.search(sign, code)), None)
+            if advice or not problems:
+                problems.append(f"line {index + 1}: {advice or cause.lower()}: {line[:100]}")
+            if not advice:
+                break
+            lines[index] = ""
+        else:
+            if not problems:
+                return data
+            break
+    raise InputError(*problems)
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML if it is that, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()

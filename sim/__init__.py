@@ -1,0 +1,1 @@
+"""The simulations. Nothing here uses a closed form or imports `analytic`."""

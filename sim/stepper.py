@@ -1,0 +1,190 @@
+"""Stepping a stock through time with error control.
+
+The method is the four-stage Gauss Runge–Kutta scheme, of order 8. The stock equation
+dI/dt = inflow − decay·I is linear, so a step is the same affine map whatever stock it starts with.
+That lets NumPy work out thousands of steps at once, where SciPy's steppers would have to restart
+at every row of a log. Each step is checked against two half steps, and cut up until they agree.
+The stages lie strictly inside a step, so a law is never asked for its value at a jump.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import brentq
+
+from scenario.base import Array
+from scenario.errors import InputError
+
+TOLERANCE = 1e-12
+_ORDER = 8
+_MOST_STEPS = 3_000_000
+_BLOCK = 4096  # steps worked out together; keeps the arrays in cache
+
+
+def _tableau(stages: int) -> tuple[Array, Array, Array]:
+    roots, weights = np.polynomial.legendre.leggauss(stages)
+    c = (roots + 1) / 2
+    powers = np.arange(stages)
+    a = (c[:, None] ** (powers + 1) / (powers + 1)) @ np.linalg.inv(c[:, None] ** powers)
+    return a, weights / 2, c
+
+
+_A, _B, _C = _tableau(_ORDER // 2)
+
+
+class Rates(NamedTuple):
+    """What is flowing at some instants."""
+
+    decay: Array
+    inflow: Array
+    worth: Array  # of money paid at that instant
+    meters: tuple[Array, ...] = ()  # other rates to add up, which do not depend on the stock
+
+
+Flow = Callable[[Array], Rates]
+
+# The rows of a step: four for a unit of opening stock, four for the inflow, and then the meters.
+LEVEL, HELD, SPOILED_WORTH, SPOILED = range(4)
+_FED, _METERS = 4, 8
+
+
+def _step(flow: Flow, start: Array, width: Array) -> Array:
+    """The effect of each step, as a column of the rows above."""
+    if len(start) > _BLOCK:
+        blocks = (slice(first, first + _BLOCK) for first in range(0, len(start), _BLOCK))
+        return np.hstack([_step(flow, start[block], width[block]) for block in blocks])
+    h = width[:, None]
+    rates = flow(start[:, None] + h * _C)
+    loss, gain, held = h * rates.decay, h * rates.inflow, h * rates.worth
+    given = np.stack([np.ones_like(gain), gain @ _A.T], axis=-1)
+    stages = np.linalg.solve(np.eye(len(_C)) + _A * loss[:, None, :], given)
+    rows = []
+    for stock, added in ((stages[..., 0], 1.0), (stages[..., 1], gain @ _B)):
+        spoiled = (loss * stock) @ _B
+        rows += [added - spoiled, (held * stock) @ _B, (loss * rates.worth * stock) @ _B, spoiled]
+    return np.array(rows + [(h * meter) @ _B for meter in rates.meters])
+
+
+def _chain(first: Array, second: Array) -> Array:
+    """The effect of one step followed by another."""
+    both = first + second
+    for base in (0, _FED):
+        carried = second[:_FED] * first[base + LEVEL]
+        both[base : base + _FED] = carried + first[base : base + _FED]
+        both[base + LEVEL] = carried[LEVEL]
+    both[_FED:_METERS] += second[_FED:_METERS]
+    return both
+
+
+def _outcome(effect: Array, level: Array) -> Array:
+    """Closing level, HELD, SPOILED_WORTH, SPOILED and the meters, for steps that open at `level`."""
+    return np.vstack([effect[:_FED] * level + effect[_FED:_METERS], effect[_METERS:]])
+
+
+def _controlled(flow: Flow, edges: Array, tolerance: float) -> tuple[Array, Array]:
+    """Accepted steps from the first edge to the last: their edges and their effects."""
+    start, end = edges[:-1], edges[1:]
+    starts, effects = [], []
+    done: Array | float = 0.0
+    while True:
+        count, half = len(start), (end - start) / 2
+        trials = _step(flow, np.r_[start, start, start + half], np.r_[2 * half, half, half])
+        whole, halves = trials[:, :count], _chain(*np.hsplit(trials[:, count:], 2))
+        size = np.abs(halves)
+        allowed = tolerance * (size + 1e-3 * (done + size.sum(axis=1, keepdims=True))) + 1e-290
+        allowed[LEVEL] = tolerance
+        excess = (np.abs(whole - halves) / allowed).max(axis=0)
+        # A step as short as rounding allows is taken as it is.
+        good = (excess <= 1) | (half <= 1e-13 * np.maximum(np.abs(start), np.abs(end)))
+        starts.append(start[good])
+        effects.append(halves[:, good])
+        done = done + size[:, good].sum(axis=1, keepdims=True)
+        if good.all():
+            order = np.argsort(np.concatenate(starts))
+            return np.r_[np.concatenate(starts)[order], edges[-1]], np.hstack(effects)[:, order]
+        parts = np.minimum(1.3 * excess[~good] ** (1 / _ORDER) + 1, 64).astype(int)
+        if parts.sum() > _MOST_STEPS or len(starts) > 400:
+            raise InputError("a law is too rough to simulate; give it as a table")
+        last = np.repeat(end[~good], parts)
+        width = np.repeat(2 * half[~good] / parts, parts)
+        index = np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)
+        start = np.repeat(start[~good], parts) + index * width
+        end = np.where(np.r_[index[1:], 0] == 0, last, np.r_[start[1:], 0])
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A stock's passage through a stretch of time under one flow."""
+
+    flow: Flow
+    edges: Array
+    effects: Array
+    levels: Array  # at each edge
+
+    @classmethod
+    def through(cls, flow: Flow, edges: Array, level: float, tolerance: float) -> Self:
+        edges, effects = _controlled(flow, edges, tolerance)
+        return cls(flow, edges, effects, _march(effects, level))
+
+    def survival(self) -> float:
+        """The share of the opening stock that would be left at the end, were none taken."""
+        return float(self.effects[LEVEL].prod())
+
+    def totals(self) -> list[float]:
+        """Closing level, HELD, SPOILED_WORTH, SPOILED and the meters, over the whole passage."""
+        sums = _outcome(self.effects, self.levels[:-1]).sum(axis=1).tolist()
+        return [float(self.levels[-1]), *sums[1:]]
+
+    def along(self) -> Array:
+        """The same rows so far, at every edge."""
+        sums = _outcome(self.effects, self.levels[:-1])[1:].cumsum(axis=1)
+        return np.vstack([self.levels, np.pad(sums, ((0, 0), (1, 0)))])
+
+    def level_at(self, x: Array) -> Array:
+        """The level at any instants, each reached by a side step."""
+        step = np.clip(np.searchsorted(self.edges, x, side="right") - 1, 0, len(self.edges) - 2)
+        effects = _step(self.flow, self.edges[step], x - self.edges[step])
+        return np.asarray(_outcome(effects, self.levels[step])[LEVEL])
+
+    def until_empty(self) -> Self:
+        """The passage cut short where the stock runs out, if it does."""
+        if not (below := np.flatnonzero(self.levels[1:] <= 0)).size:
+            return self
+        step = int(below[0])
+        start, end, level = self.edges[step : step + 1], self.edges[step + 1], self.levels[step]
+
+        def left(width: float) -> float:
+            effect = _step(self.flow, start, np.array([width]))
+            return float(effect[LEVEL, 0] * level + effect[_FED + LEVEL, 0])
+
+        width = float(end - start[0])
+        if left(width) < 0:
+            width = brentq(left, 0, width, xtol=1e-300, rtol=1e-15, disp=False)
+            end = min(start[0] + width, end)
+        last = _step(self.flow, start, np.array([width]))
+        return type(self)(
+            self.flow,
+            np.r_[self.edges[: step + 1], end],
+            np.hstack([self.effects[:, :step], last]),
+            np.r_[self.levels[: step + 1], 0.0],
+        )
+
+
+def _march(effects: Array, level: float) -> Array:
+    levels = [level]
+    for kept, fed in zip(effects[LEVEL].tolist(), effects[_FED + LEVEL].tolist(), strict=True):
+        level = kept * level + fed
+        levels.append(level)
+    return np.array(levels)
+
+
+def accumulate(rate: Callable[[Array], Array], edges: Array) -> Array:
+    """The running total of a rate at each of `edges`, which must include its jumps."""
+
+    def flow(x: Array) -> Rates:
+        return Rates(np.zeros_like(x), rate(x), np.zeros_like(x))
+
+    passage = Passage.through(flow, edges, 0.0, TOLERANCE)
+    return np.asarray(passage.levels[np.searchsorted(passage.edges, edges)])

@@ -1,0 +1,1 @@
+"""Comparisons, the paper audit, the formula checker and their reports."""
