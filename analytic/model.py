@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from analytic.elementwise import Values
-from analytic.stocks import Lines, ProducerModel, RetailerModel
+from analytic.prices import Lines
+from analytic.stocks import ProducerModel, RetailerModel
 from scenario.base import Array
 from scenario.ledger import Ledger, assemble
 from scenario.model import Cycle, Policy, Scenario
@@ -84,7 +85,7 @@ class Model:
 
     def cost_rate(self, stock: str, decision: Values) -> Values:
         """One stock's cost rate at one T1 or T2, or at an array of them."""
-        if np.size(decision) > _BLOCK if not isinstance(decision, float) else False:
+        if not isinstance(decision, float) and len(decision) > _BLOCK:
             blocks = np.array_split(decision, len(decision) // _BLOCK + 1)
             return np.concatenate([self.cost_rate(stock, block) for block in blocks])
         models = self.producers if stock == "producer" else self.retailers

@@ -44,10 +44,12 @@ class Optimum(Displayed):
     ledger: Ledger
     evidence: tuple[Evidence, ...]
     notes: tuple[str, ...] = ()
+    local: bool = False  # True if another cycle length may be cheaper; the notes say why
 
     def to_dict(self) -> dict[str, Any]:
         evidence = [asdict(each) for each in self.evidence]
-        return self.ledger.to_dict() | {"evidence": evidence, "notes": list(self.notes)}
+        extra = {"evidence": evidence, "notes": list(self.notes), "local": self.local}
+        return self.ledger.to_dict() | extra
 
     def to_frame(self) -> "pd.DataFrame":
         return self.ledger.to_frame()

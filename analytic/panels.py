@@ -24,11 +24,11 @@ _MOST_PANELS = 1_500_000
 
 
 class Mesh:
-    """Panels over a cycle. x counts from the law's delay, where doubles resolve a singular onset."""
+    """Panels over a cycle. Their edges count from the deterioration law's origin."""
 
     def __init__(self, stock: Stock, cycle: Cycle, cuts: Sequence[float] = ()) -> None:
         law, length = stock.deterioration, cycle.length
-        self.origin = origin = law.delay if law.delay < length else 0.0
+        self.origin = origin = law.origin(length)
         knots = [stock.demand.knots(length), np.array(cuts)]
         shapes: list[Callable[[Array], Array]] = [stock.demand.at]
         if isinstance(stock, Retailer):
@@ -39,7 +39,7 @@ class Mesh:
         for _ in range(200):
             self.widths = np.diff(self.edges)
             x = self.edges[:-1, None] + self.widths[:, None] * (_POINTS + 1) / 2
-            self.t, self.theta = x + origin, law.hazard(x - (law.delay - origin))
+            self.t, self.theta = x + origin, law.hazard(x, length)
             steep = self.widths * (self.theta.max(axis=1) + cycle.discount_rate) > 1
             for values in (self.theta, *(shape(self.t) for shape in shapes)):
                 steep |= self._unresolved(values)

@@ -1,7 +1,6 @@
-"""One crisp stock: choosing how to solve it, and pricing its flows."""
+"""One crisp stock: choosing how to solve it, and its lines under a decision."""
 
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
@@ -9,20 +8,11 @@ from analytic.closed_producer import ClosedProducer
 from analytic.closed_retailer import ClosedRetailer
 from analytic.elementwise import Values, clip, exp, root
 from analytic.folds import Folds
+from analytic.prices import Lines, price_producer, price_retailer
 from analytic.quadrature import QuadratureProducer, QuadratureRetailer
-from analytic.solutions import ProducerSolution, RetailerSolution
+from analytic.solutions import ProducerSolution, RetailerSolution, StockedFlows
 from scenario.base import Array
 from scenario.model import Cycle, Producer, Retailer
-
-Lines: TypeAlias = dict[str, Values]
-
-
-def account(stock: str, length: float, costs: Lines, units: Lines) -> Lines:
-    """One stock's lines, under their names in the ledger."""
-    lines = {f"{stock}.cost_rate": sum(costs.values()) / length}
-    lines.update((f"{stock}.costs.{name}", value) for name, value in costs.items())
-    lines.update((f"{stock}.units.{name}", value) for name, value in units.items())
-    return lines
 
 
 def _solve_producer(producer: Producer, cycle: Cycle) -> ProducerSolution:
@@ -55,16 +45,8 @@ class ProducerModel:
         return self.solution.balance()
 
     def lines(self, stop: Values) -> Lines:
-        stock, flows = self.producer, self.solution.flows(stop)
-        costs = {
-            "setup": stock.setup_cost,
-            "holding": stock.holding_cost * flows.stock_pv,
-            "deterioration": stock.deterioration_cost * flows.spoiled_pv,
-            "greening": stock.greening_cost,
-            "shortfall": (stock.shortfall_cost or 0.0) * flows.shortfall_pv,
-        }
-        units = dict(zip(flows._fields[:5], flows, strict=False))
-        return account("producer", self.cycle.length, costs, units) | {"policy.production_stop": stop}
+        lines = price_producer(self.producer, self.cycle, self.solution.flows(stop))
+        return lines | {"policy.production_stop": stop}
 
 
 class RetailerModel:
@@ -83,7 +65,6 @@ class RetailerModel:
         return root(lambda time: self.solution.stocked(time).order - order, 0.0, self.latest), 0.0
 
     def lines(self, stockout: Values, surplus: float = 0.0) -> Lines:
-        stock, length = self.retailer, self.cycle.length
         order, sold, spoiled, stock_pv, spoiled_pv = self.solution.stocked(stockout)
         short, leftover = self.solution.short(stockout), 0.0
         if surplus:
@@ -91,24 +72,14 @@ class RetailerModel:
             order, spoiled = order + surplus * fate.order, spoiled + surplus * fate.spoiled
             stock_pv += surplus * fate.stock_pv
             spoiled_pv += surplus * fate.spoiled_pv
-            if self.latest < length:
+            if self.latest < self.cycle.length:
                 spoiled += surplus
                 spoiled_pv += surplus * exp(-self.cycle.discount_rate * self.latest)
             else:
                 leftover = surplus
-        costs = {
-            "order": stock.order_cost,
-            "purchase": stock.purchase_cost * (order + short.backlogged),
-            "holding": stock.holding_cost * stock_pv,
-            "deterioration": stock.deterioration_cost * spoiled_pv,
-            "backlog": stock.backlog_cost * short.backlog_pv,
-            "lost_sales": stock.lost_sale_cost * short.lost_pv,
-            "greening": stock.greening_cost,
-        }
-        units = {"stocked": order, "sold": sold, "spoiled": spoiled, "leftover": leftover}
-        units |= {"backlogged": short.backlogged, "lost": short.lost}
-        policy = {"policy.stockout_time": stockout, "policy.order_quantity": order}
-        return account("retailer", length, costs, units) | policy
+        stocked = StockedFlows(order, sold, spoiled, stock_pv, spoiled_pv)
+        lines = price_retailer(self.retailer, self.cycle, stocked, short, leftover)
+        return lines | {"policy.stockout_time": stockout, "policy.order_quantity": order}
 
     def margin(self, time: Values) -> Values:
         """The cost of serving the customer at `time` from stock, less that of not doing so.

@@ -58,7 +58,7 @@ def _too_fast(law: Deterioration, length: float) -> str | None:
     else:  # a rough sum is enough to hold a limit
         edges = grid(law.breakpoints(length), 0.0, max(length - law.delay, 0.0), 512)
         with np.errstate(all="ignore"):
-            total = float(law.hazard(midpoints(edges)) @ np.diff(edges))
+            total = float(law.hazard(midpoints(edges), length) @ np.diff(edges))
     if total <= limits.EXPONENT * (1 + 1e-12):
         return None
     return (

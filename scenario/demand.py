@@ -164,6 +164,19 @@ class Function(Demand):
         return functions.breaks(self.function, length, "demand")
 
 
+class Scaled(Demand):
+    """Another law at a different volume."""
+
+    law: Demand
+    factor: float
+
+    def at(self, t: Array) -> Array:
+        return self.factor * self.law.at(t)
+
+    def knots(self, length: float) -> Array:
+        return self.law.knots(length)
+
+
 _by_kind = by_kind(Constant, Ramp, PriceAdvertising, Linear, Exponential, Table, Function)
 
 

@@ -65,11 +65,17 @@ class Deterioration(Model):
         """Whether a unit's own age matters."""
         return self.clock == "age" and self.steady is None
 
-    def hazard(self, x: Array) -> Array:
-        """θ at any x: nothing spoils before the delay, and nothing is left after `life`."""
+    def origin(self, length: float) -> float:
+        """The time from which engines count x, so that doubles can resolve a singular onset."""
+        return self.delay if self.delay < length else 0.0
+
+    def hazard(self, x: Array, length: float) -> Array:
+        """θ at any x from `origin`: nothing spoils before the delay, or is left after `life`."""
         if self.steady is not None:
             return np.full(np.shape(x), self.steady)
         rate = np.zeros(np.shape(x))
+        if self.delay >= length:
+            return rate
         inside = (x > 0) & (x <= self.life)
         rate[inside] = self.at(x[inside])
         return rate

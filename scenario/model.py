@@ -10,8 +10,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from scenario import limits
 from scenario.backlog import Backlog, BacklogLaw, Nobody
 from scenario.base import Array, Format, Keyword, Label, Model, NonNegative, Positive, whole
-from scenario.demand import DemandLaw
+from scenario.demand import DemandLaw, Scaled
 from scenario.deterioration import DeteriorationLaw
+
+_EXTENSIVE = ("production_rate", "order_quantity", "setup_cost", "order_cost", "greening_cost")
 
 
 class Cycle(Model):
@@ -163,6 +165,18 @@ class Scenario(Model):
             return self.model_copy(update={"retailer": None, "policy": policy})
         policy = self.policy.model_copy(update={"production_stop": None})
         return self.model_copy(update={"producer": None, "policy": policy})
+
+    def scaled(self, factor: float) -> Self:
+        """The same system at another volume: as a fluid, every ledger line scales by `factor`."""
+
+        def scale(table: Model) -> Model:
+            values = {k: v * factor for k, v in vars(table).items() if k in _EXTENSIVE and v}
+            if isinstance(table, Stock):
+                values["demand"] = Scaled(law=table.demand, factor=factor)
+            return table.model_copy(update=values)
+
+        tables: dict[str, Model] = {**self.stocks, "policy": self.policy}
+        return self.model_copy(update={name: scale(table) for name, table in tables.items()})
 
     def under(self, policy: Policy) -> Self:
         """The same scenario under a policy that is known to be valid."""

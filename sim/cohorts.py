@@ -25,11 +25,11 @@ class LifeTable:
     def __init__(self, producer: Producer, cycle: Cycle) -> None:
         law = producer.deterioration
         oldest = min(law.expiry, cycle.length)
-        origin = law.delay if law.delay < oldest else 0.0
+        origin = law.origin(cycle.length)
 
         def flow(x: Array) -> Rates:
             worth = np.exp(-cycle.discount_rate * (x + origin))
-            return Rates(law.hazard(x - (law.delay - origin)), np.zeros_like(x), worth)
+            return Rates(law.hazard(x, cycle.length), np.zeros_like(x), worth)
 
         span, cells = oldest - origin, 2**14
         crowded = span * np.linspace(0, 1, cells // 2) ** 4

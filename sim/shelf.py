@@ -36,12 +36,12 @@ class Store(Protocol):
 
 
 class Shelf:
-    """Time inside is counted from the law's delay, where doubles can resolve a singular onset."""
+    """A `Store` for either stock. Its passages count time from the law's origin."""
 
     def __init__(self, stock: Stock, cycle: Cycle, tolerance: float, level: float = 0.0) -> None:
         self.stock, self.cycle, self.tolerance, self.level = stock, cycle, tolerance, level
         self.law = stock.deterioration
-        self.origin = self.law.delay if self.law.delay < cycle.length else 0.0
+        self.origin = self.law.origin(cycle.length)
         knots = [stock.demand.knots(cycle.length)]
         if isinstance(stock, Retailer):
             knots.append(stock.patience.knots(cycle.length))
@@ -66,7 +66,7 @@ class Shelf:
             t = x + self.origin
             wanted = self.stock.demand.at(t)
             made = supply(t) if supply else np.zeros_like(t)
-            decay = self.law.hazard(x - (self.law.delay - self.origin))
+            decay = self.law.hazard(x, self.cycle.length)
             return Rates(decay, made - wanted, self._worth(t), (made, wanted))
 
         edges = self._edges(start, end, self._all_knots)

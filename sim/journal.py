@@ -1,0 +1,42 @@
+"""Finished pieces of a long run, kept on disk so that an interrupted run can resume."""
+
+import hashlib
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+FOLDER = ".stockproof-resume"
+
+
+class Journal:
+    """The pieces of one run. Runs that differ in any input, or in version, never share pieces."""
+
+    def __init__(self, out: Path, inputs: object) -> None:
+        from importlib.metadata import version
+
+        # A law given as a function cannot be told from an edited one, so it has no JSON form
+        # and this raises TypeError.
+        text = json.dumps([inputs, version("stockproof"), np.__version__], sort_keys=True)
+        self.folder = out / FOLDER / hashlib.sha256(text.encode()).hexdigest()[:24]
+
+    def get(self, name: str) -> Any:
+        """A piece, or None if it is missing or damaged."""
+        try:
+            return json.loads((self.folder / f"{name}.json").read_bytes())
+        except (OSError, ValueError):
+            return None
+
+    def put(self, name: str, piece: Any) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        draft = self.folder / f"{name}.part"
+        draft.write_text(json.dumps(piece, default=np.ndarray.tolist))
+        draft.replace(self.folder / f"{name}.json")
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        with suppress(OSError):  # another run's pieces may be there
+            self.folder.parent.rmdir()

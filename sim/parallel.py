@@ -1,0 +1,124 @@
+"""Running independent tasks here, on local cores or on a Dask cluster. Nothing else differs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scenario import limits
+from scenario.errors import InputError
+from sim.journal import Journal
+
+Progress = Callable[[str, int, int], None]
+"""Called with what is being counted, how many are done, and how many there are."""
+
+_RESTARTS = 2  # of a local pool whose worker died
+
+
+class Task(NamedTuple):
+    name: str  # the same whenever the same work is asked for
+    size: int
+    work: Callable[[], Any]
+
+
+def _do(task: Task) -> tuple[str, Any]:
+    return task.name, task.work()
+
+
+@dataclass
+class Runner:
+    """Where work runs. With `out`, finished tasks are kept there until `finish` is called."""
+
+    workers: int = 1
+    scheduler: str | None = None
+    out: Path | None = None
+    progress: Progress | None = None
+    resumed: int = 0  # how many items were found already done
+    _journals: list[Journal] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.workers <= limits.WORKERS:
+            raise InputError(f"workers: must be from 1 to {limits.WORKERS}, not {self.workers}")
+
+    def run(self, label: str, tasks: Sequence[Task], inputs: object = None) -> list[Any]:
+        """The tasks' results, in order. `inputs`, as JSON, identifies a run that can resume."""
+        journal = None
+        if self.out is not None and inputs is not None:
+            with suppress(TypeError):
+                self._journals.append(journal := Journal(self.out, inputs))
+        sizes = {task.name: task.size for task in tasks}
+        kept = ((name, journal.get(name)) for name in sizes) if journal else ()
+        results = {name: result for name, result in kept if result is not None}
+        done, total = sum(sizes[name] for name in results), sum(sizes.values())
+        self.resumed += done
+        report = self.progress or (lambda *_: None)
+        report(label, done, total)
+        for name, result in self._spread([task for task in tasks if task.name not in results]):
+            results[name] = result
+            if journal:
+                journal.put(name, result)
+            done += sizes[name]
+            report(label, done, total)
+        return [results[name] for name in sizes]
+
+    def finish(self) -> None:
+        """Drop what was kept for resuming, once the results are safely written."""
+        for journal in self._journals:
+            journal.discard()
+
+    def _spread(self, tasks: list[Task]) -> Iterator[tuple[str, Any]]:
+        if self.scheduler and tasks:
+            return _on_cluster(tasks, self.scheduler)
+        if self.workers > 1 and len(tasks) > 1:
+            return _on_cores(tasks, self.workers)
+        return map(_do, tasks)
+
+
+def _on_cores(tasks: list[Task], workers: int) -> Iterator[tuple[str, Any]]:
+    from concurrent.futures.process import BrokenProcessPool
+
+    from joblib import Parallel, delayed
+
+    waiting = {task.name: task for task in tasks}
+    for attempt in range(_RESTARTS + 1):
+        pool = Parallel(workers, return_as="generator_unordered", max_nbytes=None, batch_size=1)
+        try:
+            for name, result in pool([delayed(_do)(task) for task in waiting.values()]):
+                del waiting[name]
+                yield name, result
+            return
+        except BrokenProcessPool:
+            if attempt == _RESTARTS:
+                raise InputError("workers: they keep dying; try fewer, to save memory") from None
+
+
+def _on_cluster(tasks: list[Task], address: str) -> Iterator[tuple[str, Any]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('scheduler: needs Dask; install it with pip install ".[cluster]"') from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"scheduler: no Dask scheduler answers at {address}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise InputError(f"scheduler: the cluster at {address} has no workers") from None
+        futures = distributed.as_completed(loop=client.loop)
+        queue = iter(tasks)
+
+        def submit() -> None:
+            if task := next(queue, None):
+                futures.add(client.submit(_do, task, pure=False))
+
+        for _ in range(4 * sum(client.nthreads().values())):
+            submit()
+        for future in futures:
+            try:
+                yield future.result()  # waits for a rerun if the worker that held it has died
+            except (distributed.KilledWorker, ImportError) as error:
+                raise InputError(f"scheduler: its workers cannot run Stockproof: {error}") from None
+            submit()

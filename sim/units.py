@@ -1,0 +1,93 @@
+"""The whole-unit engine, and the reference for its fast twin.
+
+There is one SimPy event for each unit made, each unit's spoiling, and each customer.
+"""
+
+import math
+from collections import deque
+from collections.abc import Generator
+
+import simpy
+
+from scenario.model import Cycle
+from sim.draws import Counts, Draws
+
+
+class Stockroom:
+    """One stock through one cycle. The retailer's units are all "made" at time 0."""
+
+    def __init__(self, draws: Draws, cycle: Cycle, lifo: bool) -> None:
+        self.env = simpy.Environment()
+        self.draws, self.length, self.r = draws, cycle.length, cycle.discount_rate
+        self.on_shelf: set[int] = set()
+        self.by_age: deque[int] = deque()  # oldest first; spoiled units linger until passed over
+        self.pick = self.by_age.pop if lifo else self.by_age.popleft
+        self.made = self.issued = self.spoiled = self.waiting = self.unmet = 0
+        self.held = self.waited = self.spoiled_worth = self.unmet_worth = self.emptied = 0.0
+        self.now, self.worth = 0.0, 1.0
+
+    def run(self) -> Counts:
+        self.env.process(self.production_line())
+        self.env.process(self.customers())
+        self.env.run()  # no event is ever scheduled past the end of the cycle
+        self.accrue(self.length)
+        return Counts(
+            *(self.made, self.issued, self.spoiled, len(self.on_shelf), self.waiting, self.unmet),
+            *(self.held, self.waited, self.spoiled_worth, self.unmet_worth),
+            self.length if self.on_shelf else self.emptied,
+        )
+
+    def production_line(self) -> Generator[simpy.Event, None, None]:
+        lives = zip(self.draws.births.tolist(), self.draws.deaths.tolist(), strict=True)
+        for unit, (birth, death) in enumerate(lives):
+            if birth > self.env.now:
+                yield self.env.timeout(birth - self.env.now)
+            self.accrue(birth)
+            self.made += 1
+            self.on_shelf.add(unit)
+            self.by_age.append(unit)
+            if death < self.length:
+                spoiling = self.env.timeout(max(death - self.env.now, 0.0), (unit, death))
+                spoiling.callbacks.append(self.spoil)
+
+    def spoil(self, event: simpy.Event) -> None:
+        unit, time = event.value  # type: ignore[misc]
+        if unit in self.on_shelf:  # or else it was sold in time
+            self.accrue(time)
+            self.remove(unit)
+            self.spoiled += 1
+            self.spoiled_worth += self.worth
+
+    def customers(self) -> Generator[simpy.Event, None, None]:
+        visits = zip(self.draws.arrivals.tolist(), self.draws.waits.tolist(), strict=True)
+        for time, would_wait in visits:
+            yield self.env.timeout(max(time - self.env.now, 0.0))
+            self.accrue(time)
+            if self.on_shelf:
+                while (unit := self.pick()) not in self.on_shelf:
+                    pass
+                self.remove(unit)
+                self.issued += 1
+            elif would_wait:
+                self.waiting += 1
+            else:
+                self.unmet += 1
+                self.unmet_worth += self.worth
+
+    def remove(self, unit: int) -> None:
+        self.on_shelf.remove(unit)
+        self.emptied = self.now
+
+    def accrue(self, time: float) -> None:
+        """Charge for the stock and the queue since the last event, in discounted time."""
+        elapsed = time - self.now
+        if self.r:
+            elapsed = -self.worth * math.expm1(-self.r * elapsed) / self.r
+            self.worth = math.exp(-self.r * time)
+        self.held += len(self.on_shelf) * elapsed
+        self.waited += self.waiting * elapsed
+        self.now = time
+
+
+def play(draws: Draws, cycle: Cycle, lifo: bool) -> Counts:
+    return Stockroom(draws, cycle, lifo).run()
