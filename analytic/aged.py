@@ -52,7 +52,11 @@ class _Aged:
         self.knots = np.concatenate([producer.demand.knots(self.length), cuts])
         mesh = Mesh(producer, cycle, cuts)
         crowded = np.linspace(0, 1, _TABLE // 2) ** 3
-        extra = (mesh.edges + mesh.origin, self.length * crowded, mesh.origin + self.length * crowded)
+        extra = (
+            mesh.edges + mesh.origin,
+            self.length * crowded,
+            mesh.origin + self.length * crowded,
+        )
         self.times = grid(np.concatenate(extra), 0.0, self.length, _TABLE)
         hazard, worth = Integral(mesh, mesh.theta), np.exp(-self.r * mesh.t)
         alive, demand = np.exp(-hazard.at_nodes()), producer.demand.at(mesh.t)
@@ -170,13 +174,17 @@ class Fifo(_Aged):
     @cached_property
     def _curve(self) -> OdeSolution:
         if self.life < self.length:
-            self.knots = np.concatenate([self.knots, self.knots - self.life, [self.length - self.life]])
+            self.knots = np.concatenate(
+                [self.knots, self.knots - self.life, [self.length - self.life]]
+            )
         return self.follow(self._slope, 0.0, self.length, 0.0)
 
     def _flows(self, stop: float) -> ProducerFlows:
         sums = np.maximum(self._curve(stop), 0)
         sums[_SHORT] += max(self.demand - sums[_SERVED], 0)
-        sums[_SHORT_PV] += self.wanted_pv[-1] - self.read(self.wanted_pv, self._leaves(sums[_SERVED]))
+        sums[_SHORT_PV] += self.wanted_pv[-1] - self.read(
+            self.wanted_pv, self._leaves(sums[_SERVED])
+        )
         return self.closing(stop, sums, sums[_SERVED] - self.demand)  # the excess is the leftover
 
     def balance(self) -> float | None:
@@ -253,10 +261,14 @@ class Lifo(_Aged):
             edges = grid(np.r_[self.knots, oldest, ages], layer.first, layer.last, 1024)
             born = midpoints(edges)
             units = self.stored(born) * np.diff(edges)
-            alive, held, spoiled_pv, spoiled = self.unit(born, np.minimum(self.length - born, self.life))
+            alive, held, spoiled_pv, spoiled = self.unit(
+                born, np.minimum(self.length - born, self.life)
+            )
             scrapped = alive * (born < oldest)
             worth = np.exp(-self.r * np.minimum(born + self.life, self.length))
-            sums[_STOCK_PV:_SHORT] += np.array([held, spoiled_pv + scrapped * worth, spoiled + scrapped]) @ units
+            sums[_STOCK_PV:_SHORT] += (
+                np.array([held, spoiled_pv + scrapped * worth, spoiled + scrapped]) @ units
+            )
             left += float((alive - scrapped) @ units)
         return sums, left
 

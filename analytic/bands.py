@@ -51,7 +51,9 @@ def bands(scenario: Scenario) -> Bands:
         raise InputError("deterioration: α-cuts need a triangular or cloudy parameter")
     steps = 32 if set(Model(scenario).methods.values()) == {"closed form"} else 8
     positions = np.linspace(-1, 1, 2 * steps + 1).tolist()
-    costs = np.array([Model(scenario.fixed(p)).ledger(scenario.policy).cost_rate for p in positions])
+    costs = np.array(
+        [Model(scenario.fixed(p)).ledger(scenario.policy).cost_rate for p in positions]
+    )
     cuts = [costs[step : len(costs) - step] for step in range(steps + 1)]
     lower, upper = [float(cut.min()) for cut in cuts], [float(cut.max()) for cut in cuts]
     alpha = np.linspace(0, 1, steps + 1)

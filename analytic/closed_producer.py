@@ -21,7 +21,12 @@ class ClosedProducer:
     method = "closed form"
 
     def __init__(self, producer: Producer, cycle: Cycle, rate: float, pieces: list[Piece]) -> None:
-        self.theta, self.r, self.length, self.pieces = rate, cycle.discount_rate, cycle.length, pieces
+        self.theta, self.r, self.length, self.pieces = (
+            rate,
+            cycle.discount_rate,
+            cycle.length,
+            pieces,
+        )
         self.multiple, self.steady_output = producer.output
         self.demand = sum(_area(p.level, p.slope, p.end - p.start) for p in pieces)
 
@@ -54,7 +59,9 @@ class ClosedProducer:
         guess = np.log1p(theta * without_decay) / theta if theta else without_decay
         return invert(uncovered, np.minimum(guess, width), 0.0, width)
 
-    def _drain(self, stock: Values, level: Values, slope: float, width: Values) -> tuple[Folds, Values]:
+    def _drain(
+        self, stock: Values, level: Values, slope: float, width: Values
+    ) -> tuple[Folds, Values]:
         """The part of `width` with stock in hand, and the stock after it."""
         fold = Folds(width)
         left = self._carry(fold, stock, -level, -slope)
@@ -96,7 +103,9 @@ class ClosedProducer:
                 unmet = Folds(empty).against(level, slope, (-r,), (0.0,))
                 short_pv = short_pv + exp(-r * (turn + fold.width)) * unmet
         spoiled, spoiled_pv = self.theta * area, self.theta * area_pv
-        return ProducerFlows(produced, shipped, spoiled, stock, short, area_pv, spoiled_pv, short_pv)
+        return ProducerFlows(
+            produced, shipped, spoiled, stock, short, area_pv, spoiled_pv, short_pv
+        )
 
     def _unfloored(self, stop: float, time: Values) -> Values:
         """The stock at `time`, were it allowed to go below zero."""

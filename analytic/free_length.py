@@ -99,7 +99,11 @@ def optimise_length(scenario: Scenario) -> Optimum:
     if falling and isinstance(wall, Infeasible):  # a true constraint, not an edge of the search
         candidates.append(last)
     unending = falling and not isinstance(wall, Infeasible)
-    limit = f"what {wall.problems[0].removeprefix(scenario.source + ': ').split(':')[0]} allows" if wall else "its range"
+    limit = (
+        f"what {wall.problems[0].removeprefix(scenario.source + ': ').split(':')[0]} allows"
+        if wall
+        else "its range"
+    )
     far = (
         f"the cost rate is {curve(last):,.6g} and still falling at T = {last:,.6g}, where the "
         f"search reaches the end of {limit}; with discounting or lost sales, cost/T can fall "
@@ -117,7 +121,10 @@ def optimise_length(scenario: Scenario) -> Optimum:
     result = optimise(Model(curve.at(best)))
     return replace(
         result,
-        evidence=(*result.evidence, Evidence("cycle_length", best, binding, *differences(curve, best, first, last))),
+        evidence=(
+            *result.evidence,
+            Evidence("cycle_length", best, binding, *differences(curve, best, first, last)),
+        ),
         notes=tuple(f"This is only a local minimum: {cause}." for cause in undercut),
         local=bool(undercut),
     )

@@ -68,7 +68,9 @@ def lowest(cost: Cost, points: Array, kinks: Sequence[float] = ()) -> float:
         candidates.append(float(found.x))
     costs = [float(cost(candidate)) for candidate in candidates]
     least = min(costs)  # an end or a kink wins a tie with a point refined towards it
-    return next(x for x, c in zip(candidates, costs, strict=True) if c <= least + 1e-14 * abs(least))
+    return next(
+        x for x, c in zip(candidates, costs, strict=True) if c <= least + 1e-14 * abs(least)
+    )
 
 
 def differences(cost: Cost, x: float, low: float, high: float) -> tuple[float | None, float | None]:

@@ -54,7 +54,9 @@ class _Phase:
         self.debts = [Integral(mesh, weight * owed) for weight in weights]
         self.unmet = [Integral(mesh, rate, to_end=True) for rate in (need, need * worth)]
 
-    def carry(self, stock: Values, start: Values, end: Values, covered: bool) -> tuple[Values, Array]:
+    def carry(
+        self, stock: Values, start: Values, end: Values, covered: bool
+    ) -> tuple[Values, Array]:
         """I·e^H at `end`; and stock_pv, spoiled_pv, spoiled, shortfall and shortfall_pv."""
         reserve, owed = stock + self.owed(start), self.owed(end)
         left, empty = reserve - owed, end
@@ -115,7 +117,9 @@ class QuadratureProducer:
             unmet, unmet_pv = (tail(self.last) for tail in self._stopped.unmet)
             left, short, short_pv = 0 * left, short + unmet, short_pv + unmet_pv
         produced, shipped = self._made[0](stop), np.maximum(self._demand - short, 0)
-        return ProducerFlows(produced, shipped, spoiled, left, short, stock_pv, spoiled_pv, short_pv)
+        return ProducerFlows(
+            produced, shipped, spoiled, left, short, stock_pv, spoiled_pv, short_pv
+        )
 
     def balance(self) -> float | None:
         if self.flows(self.length).shortfall > 10 * RESIDUE * self._demand:

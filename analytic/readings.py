@@ -26,7 +26,7 @@ def check_reading(reading: str) -> None:
         raise InputError(f"reading: there is no '{reading}'; {suggest(reading, READINGS)}")
 
 
-def cost(scenario: Scenario, reading: Reading = "physical") -> Ledger:
+def cost(scenario: Scenario, reading: str = "physical") -> Ledger:
     """The ledger at the scenario's policy; a decision left out takes that reading's optimum."""
     check_reading(reading)
     if reading == "printed":

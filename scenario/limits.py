@@ -3,6 +3,7 @@
 FORMAT = 1  # of scenario, claims and result files
 
 SETTINGS_BYTES = 1_000_000
+RESULTS_BYTES = 1_000_000_000  # and any other JSON
 DATA_BYTES = 50_000_000
 DATA_ROWS = 500_000
 

@@ -9,13 +9,11 @@ from pydantic import ValidationError
 
 from scenario import checks, keys
 from scenario.base import Model, explain
+from scenario.bundled import bundled
 from scenario.errors import InputError, blaming, suggest
 from scenario.model import Cycle, Policy, Producer, Retailer, Scenario
 from scenario.tables.source import READING_KEYS, Tabulated, Whereabouts
 from scenario.text import read_settings
-
-BUNDLED = Path(__file__).parent / "bundled"
-PROBLEMS = tuple(f"problem-{number}" for number in range(1, 13))
 
 Source: TypeAlias = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -25,12 +23,11 @@ def locate(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     path = folder / os.fspath(name).replace("\\", "/")
     if os.path.isfile(path):  # noqa: PTH113 - unlike Path.is_file, it never raises
         return path
-    bundled = {file.stem: file for file in sorted(BUNDLED.glob("*.toml"))}
-    if (stem := os.fspath(name).strip().lower().replace(" ", "-")) in bundled:
-        return bundled[stem]
+    if (stem := os.fspath(name).strip().lower().replace(" ", "-")) in (files := bundled()):
+        return files[stem]
     if path.suffix or "/" in os.fspath(name):
         raise InputError(f"{name}: no such file")
-    raise InputError(f"{name}: no such file or bundled name; {suggest(stem, bundled)}")
+    raise InputError(f"{name}: no such file or bundled name; {suggest(stem, files)}")
 
 
 def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
@@ -45,6 +42,8 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
         return revise(source, changes) if changes else source
     if isinstance(source, Mapping):
         return build(keys.changed(source, changes or {}))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError("scenario: must be a file, a bundled name or a table")
     path = locate(source)
     with blaming(os.fspath(source)):
         data = read_settings(path)

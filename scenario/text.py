@@ -32,15 +32,13 @@ def read_bytes(path: Path, most: int) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError("is not a file")
-        with path.open("rb") as file:
-            data = file.read(most + 1)
+        if path.stat().st_size > most:
+            raise InputError(f"is larger than the limit of {most / 1e6:g} MB")
+        return path.read_bytes()
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    if len(data) > most:
-        raise InputError(f"is larger than the limit of {most / 1e6:g} MB")
-    return data
 
 
 def _encoding(data: bytes) -> str:
@@ -71,7 +69,7 @@ def decode(data: bytes) -> str:
 def read_settings(path: Path) -> dict[str, Any]:
     """The tables of a TOML or JSON file."""
     is_json = path.suffix.lower() == ".json"
-    text = decode(read_bytes(path, limits.DATA_BYTES if is_json else limits.SETTINGS_BYTES))
+    text = decode(read_bytes(path, limits.RESULTS_BYTES if is_json else limits.SETTINGS_BYTES))
     try:
         data = json.loads(text) if is_json else _parse_toml(text)
     except json.JSONDecodeError as error:

@@ -152,7 +152,9 @@ class Cohorts:
         if not self._cohorts:
             return 0.0
         first, last, density = np.array(self._cohorts).T
-        return float(density * (last - first) @ self.table.by(LEVEL, self._now - (first + last) / 2))
+        return float(
+            density * (last - first) @ self.table.by(LEVEL, self._now - (first + last) / 2)
+        )
 
     @cached_property
     def _slices(self) -> Array:
@@ -165,7 +167,11 @@ class Cohorts:
     def tally(self) -> Tally:
         """Read it only once the cycle is over."""
         born0, born1, left0, left1, density, scrapped = self._slices
-        units, born, left = density * np.abs(born1 - born0), (born0 + born1) / 2, (left0 + left1) / 2
+        units, born, left = (
+            density * np.abs(born1 - born0),
+            (born0 + born1) / 2,
+            (left0 + left1) / 2,
+        )
         held, spoiled_worth, spoiled, alive = (
             self.table.by(row, left - born) for row in (HELD, SPOILED_WORTH, SPOILED, LEVEL)
         )

@@ -49,7 +49,9 @@ def nearest(amount: float) -> int:
     return math.floor(amount + 0.5 + 1e-9)
 
 
-def _cumulative(stock: Stock, cycle: Cycle, end: float, supply: bool = False) -> tuple[Array, Array]:
+def _cumulative(
+    stock: Stock, cycle: Cycle, end: float, supply: bool = False
+) -> tuple[Array, Array]:
     times = grid(stock.demand.knots(cycle.length), 0.0, end, _CELLS)
     rate = stock.supply if supply and isinstance(stock, Producer) else stock.demand.at
     return (accumulate(rate, times) if end else np.zeros(1)), times

@@ -50,7 +50,10 @@ class Clock:
 
 def _agenda(length: float, planned: list[tuple[float, str]]) -> list[tuple[float, str]]:
     """Events within the cycle. Those that fall together keep the order they are listed in."""
-    return [*sorted((e for e in planned if e[0] <= length), key=lambda e: e[0]), (length, "cycle end")]
+    return [
+        *sorted((e for e in planned if e[0] <= length), key=lambda e: e[0]),
+        (length, "cycle end"),
+    ]
 
 
 def produce(clock: Clock, producer: Producer, length: float, stop: float, store: Store) -> Process:

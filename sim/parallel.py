@@ -97,7 +97,9 @@ def _on_cluster(tasks: list[Task], address: str) -> Iterator[tuple[str, Any]]:
     try:
         import distributed
     except ImportError:
-        raise InputError('scheduler: needs Dask; install it with pip install ".[cluster]"') from None
+        raise InputError(
+            'scheduler: needs Dask; install it with pip install ".[cluster]"'
+        ) from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):

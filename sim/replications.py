@@ -69,13 +69,17 @@ class Experiment:
         inputs = self.runner.out and [self.scenario.to_dict(), self.engine, self.seed]
         return np.concatenate(self.runner.run("replications", tasks, inputs))
 
-    def run(self, count: int | None = None, precision: float | None = None, first: int = 0) -> Replications:
+    def run(
+        self, count: int | None = None, precision: float | None = None, first: int = 0
+    ) -> Replications:
         """`count` replications, numbered from `first`; then more, if `precision` needs them.
 
         `precision` is the half-width of the cost rate's 95% interval, as a share of its mean.
         """
         if count is not None and not 1 <= count <= limits.REPLICATIONS:
-            raise InputError(f"replications: must be from 1 to {limits.REPLICATIONS:,}, not {count}")
+            raise InputError(
+                f"replications: must be from 1 to {limits.REPLICATIONS:,}, not {count}"
+            )
         if precision is not None:
             if not 0 < precision < 1:
                 raise InputError(f"precision: must be between 0 and 100%, not {precision:.4%}")

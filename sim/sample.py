@@ -81,7 +81,9 @@ class Replications(Displayed):
             summary(blend, each, [summary(v, each, []) for v in vertices if len(vertices) > 1])
             for each in (mean, standard_error)
         )
-        return cls(means, errors if len(counts) > 1 else None, engine, seed, len(counts), blend, vertices)
+        return cls(
+            means, errors if len(counts) > 1 else None, engine, seed, len(counts), blend, vertices
+        )
 
     def values(self, line: str = "cost_rate", vertex: int | None = None) -> Array:
         """One ledger line in every replication."""

@@ -47,7 +47,9 @@ def eq48(s: ProducerSymbols, T1: Any) -> Any:
 
 def _bracket49(s: ProducerSymbols, T1: Any) -> Any:
     e, th, Al = s.exp, s.theta, s.A * s.lam
-    return Al * s.R0 * (T1 / th - 1 / th**2) * th * e(th * T1) + s.A * s.R0 * s.lam * e(th * T1) / th
+    return (
+        Al * s.R0 * (T1 / th - 1 / th**2) * th * e(th * T1) + s.A * s.R0 * s.lam * e(th * T1) / th
+    )
 
 
 def eq49(s: ProducerSymbols, T1: Any) -> Any:

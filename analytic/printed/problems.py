@@ -31,7 +31,9 @@ EQUATIONS: dict[int, Callable[..., Any]] = {
 
 
 def producer_lines(s: symbols.ProducerSymbols, T1: Any, regime: int) -> Lines:
-    holding, decay = (producer.eq10, producer.eq11) if regime == 1 else (producer.eq20, producer.eq21)
+    holding, decay = (
+        (producer.eq10, producer.eq11) if regime == 1 else (producer.eq20, producer.eq21)
+    )
     costs = {"setup": producer.eq9(s), "holding": holding(s, T1), "deterioration": decay(s, T1)}
     costs |= {"greening": producer.eq12(s), "shortfall": 0.0}
     shipped = s.R0 * s.alpha * (s.T - s.alpha / 2)
@@ -81,9 +83,13 @@ class Printed:
         self.symbols: dict[str, list[Any]] = {name: [] for name in scenario.stocks}
         for vertex in vertices:
             if vertex.producer:
-                self.symbols["producer"].append(symbols.of_producer(vertex.producer, cycle, precise))
+                self.symbols["producer"].append(
+                    symbols.of_producer(vertex.producer, cycle, precise)
+                )
             if vertex.retailer:
-                self.symbols["retailer"].append(symbols.of_retailer(vertex.retailer, cycle, precise))
+                self.symbols["retailer"].append(
+                    symbols.of_retailer(vertex.retailer, cycle, precise)
+                )
         self.count = len(vertices)
         if scenario.policy.order_quantity is not None:
             raise InputError("policy.order_quantity: the paper's decision is stockout_time")
@@ -158,7 +164,9 @@ class Printed:
         if stock == "producer":
             names = ("T1 ≥ 0", "T1 ≤ α") if self.regime == 1 else ("T1 ≥ α", "T1 ≤ T")
         binding = {low: names[0], high: names[1]}.get(x)
-        return Evidence(DECIDES[stock], x, binding, *differences(self._objective(stock), x, low, high))
+        return Evidence(
+            DECIDES[stock], x, binding, *differences(self._objective(stock), x, low, high)
+        )
 
     def second_order(self, policy: Policy) -> SecondOrder:
         """The objective is a sum, so the Hessian's cross term is zero."""
@@ -181,7 +189,9 @@ class Printed:
         if ledger.producer and ledger.producer.units["spoiled"] < 0:
             notes.append("This policy ships more than it makes: the printed stock goes negative.")
         tests = self.second_order(policy)
-        return PrintedOptimum(ledger, evidence, tuple(notes), search=self.search(), second_order=tests)
+        return PrintedOptimum(
+            ledger, evidence, tuple(notes), search=self.search(), second_order=tests
+        )
 
     def equation(self, number: int, time: float | None) -> float | complex:
         """One equation's value at the scenario's policy, combined over the vertices."""
@@ -196,6 +206,8 @@ class Printed:
             raise InputError(f"time: Eq. {number} is a stock level, and needs one")
         policy = self.complete(policy) if {"T1", "T2"} & set(wanted) else policy
         given = {"t": time, "T1": policy.production_stop, "T2": policy.stockout_time}
-        values = [function(s, *(given[name] + 0 * s.T for name in wanted)) for s in self.symbols[stock]]
+        values = [
+            function(s, *(given[name] + 0 * s.T for name in wanted)) for s in self.symbols[stock]
+        ]
         value = complex(signed_distance(values))
         return value if value.imag else value.real

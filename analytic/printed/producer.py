@@ -76,7 +76,9 @@ eq19 = eq8
 def eq18(s: ProducerSymbols, t: Any) -> Any:
     """Scenario 2: stock for α ≤ t ≤ T1."""
     th, surplus = s.theta, (s.A * s.lam - 1) * s.R0
-    return surplus * (1 / th**2 * (1 - s.exp(th * s.alpha))) * s.exp(-th * t) + surplus * s.alpha / th
+    return (
+        surplus * (1 / th**2 * (1 - s.exp(th * s.alpha))) * s.exp(-th * t) + surplus * s.alpha / th
+    )
 
 
 def _bracket20(s: ProducerSymbols, T1: Any) -> Any:

@@ -66,7 +66,9 @@ def _divisor(key: str, value: float) -> float:
 
 def _common(name: str, stock: Stock, cycle: Cycle) -> list[float]:
     if (rate := stock.deterioration.steady) is None:
-        raise InputError(f"{name}.deterioration: the paper prints equations for constant rates only")
+        raise InputError(
+            f"{name}.deterioration: the paper prints equations for constant rates only"
+        )
     r = _divisor("cycle.discount_rate", cycle.discount_rate)
     return [cycle.length, r, _divisor(f"{name}.deterioration", rate)]
 

@@ -86,7 +86,10 @@ def _is_text(row: Row, when: str, reading: str, headings: list[str]) -> bool:
     """A repeated heading, a note or a subtotal among the rows."""
     if row.cells == headings or not (is_number(reading) or when[:1].isdigit()):
         return True
-    return re.match(r"(sub)?total|sum|average|mean|min|max", " ".join(row.cells).strip(), re.I) is not None
+    return (
+        re.match(r"(sub)?total|sum|average|mean|min|max", " ".join(row.cells).strip(), re.I)
+        is not None
+    )
 
 
 def _refuse_split_number(row: Row, value: int, width: int) -> None:
@@ -97,7 +100,9 @@ def _refuse_split_number(row: Row, value: int, width: int) -> None:
         )
 
 
-def _heading(rows: list[Row], first: int, shape: tuple[str, ...], lead: int) -> tuple[int, list[str]]:
+def _heading(
+    rows: list[Row], first: int, shape: tuple[str, ...], lead: int
+) -> tuple[int, list[str]]:
     """Where the data start, and the headings above them, with any row of units joined in."""
     start, found = first, list[list[str]]()
     for index in range(first - 1, -1, -1):

@@ -22,7 +22,9 @@ _SECONDS = {
 def seconds_in(text: str) -> float | None:
     """The length of the unit of time that a label or a heading names, if it names one."""
     words = re.findall(r"[^\W\d_]+", text.lower())
-    found = (size for w in words[::-1] for names, size in _SECONDS.items() if re.fullmatch(names, w))
+    found = (
+        size for w in words[::-1] for names, size in _SECONDS.items() if re.fullmatch(names, w)
+    )
     return next(found, None)
 
 

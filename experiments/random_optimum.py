@@ -1,0 +1,226 @@
+"""The best policy for whole units and random customers.
+
+Each stock's decision is searched in whole units, outward from the fluid's global optimum, with
+every candidate meeting the same random draws. A search flatters its own winner, so what is reported
+comes from replications that it never saw.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from analytic.elementwise import root
+from analytic.model import Model
+from analytic.optimiser import optimise
+from scenario.errors import Infeasible, InputError
+from scenario.ledger import Displayed, Ledger
+from scenario.model import Policy, Scenario
+from sim.draws import nearest
+from sim.parallel import Runner
+from sim.replications import Experiment
+from sim.sample import Replications, half_width, mean
+from validation.report import pieces, single
+from validation.report.blocks import Report, Table, Text, show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FRESH = 10**7  # the number of the first confirming replication; a search never gets that far
+
+
+@dataclass(frozen=True)
+class RandomOptimum(Displayed):
+    """`best` and `at_fluid_optimum` are on the same fresh draws; `fluid` is the fluid's ledger."""
+
+    best: Replications
+    at_fluid_optimum: Replications
+    fluid: Ledger
+    service_level: float | None
+    notes: tuple[str, ...]
+    _scenario: Scenario = field(repr=False)
+
+    @property
+    def ledger(self) -> Ledger:
+        return self.best.ledger
+
+    @property
+    def saving(self) -> tuple[float, float]:
+        """In mean cost rate against the fluid's policy, and the half-width of its 95% interval."""
+        paired = self.at_fluid_optimum.values() - self.best.values()
+        return mean(paired), half_width(paired)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.best.to_dict() | {
+            "service_level": self.service_level,
+            "fluid_optimum": self.fluid.to_dict(),
+            "at_fluid_optimum": self.at_fluid_optimum.to_dict(),
+            "saving": dict(zip(("mean", "half_width"), self.saving, strict=True)),
+            "notes": list(self.notes),
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        return self.best.to_frame()
+
+    def _report(self) -> Report:
+        both = (self.best, self.at_fluid_optimum)
+        rows: list[tuple[Any, ...]] = [
+            (label, *(getattr(each.ledger.policy, key) for each in both))
+            for key, label in pieces.DECISIONS.items()
+            if getattr(self.fluid.policy, key) is not None
+        ]
+        rows.append(("Mean cost rate", *(each.ledger.cost_rate for each in both)))
+        rows += [
+            (f"{s.title()} fill rate", *(f"{e.fill_rate[s]:.3%}" for e in both))
+            for s in self.fluid.accounts
+        ]
+        saving, half = self.saving
+        text = (
+            f"On {self.best.replications:,} fresh replications, this policy costs {show(abs(saving), ',.4g')} ± "
+            f"{show(half, ',.2g')} {'less' if saving >= 0 else 'more'} than the fluid's (95% interval). As a fluid, "
+            f"that one costs {show(self.fluid.cost_rate)}."
+        )
+        table = Table(
+            "Beside the fluid optimum",
+            ["", "Best under randomness", "The fluid's policy"],
+            rows,
+            name="policies",
+        )
+        plain = single.of_replications(self._scenario, self.best)
+        summary = [*map(Text, self.notes), table, Text(text), *plain.summary]
+        return replace(
+            plain, title=f"{self._scenario.name}: optimum for whole units", summary=summary
+        )
+
+
+def _descend(cost: Callable[[int], float], start: int, low: int, high: int) -> int:
+    """Pattern search over whole numbers: stride on while it pays, and then shorten the stride."""
+    best, stride = start, max(2, round(2 * math.sqrt(start)))
+    while stride:
+        moves = [min(max(best + step, low), high) for step in (-stride, stride)]
+        better = min(moves, key=cost)
+        best, stride = (better, 2 * stride) if cost(better) < cost(best) else (best, stride // 2)
+    return best
+
+
+def _least(meets: Callable[[int], bool], start: int, high: int) -> int | None:
+    """The smallest number that meets a condition which only gets easier as it grows."""
+    bad, good, stride = -1, start, max(2, round(math.sqrt(start)))
+    while not meets(good):
+        if good >= high:
+            return None
+        bad, good, stride = good, min(good + stride, high), 2 * stride
+    while good - bad > 1:
+        middle = (good + bad) // 2
+        bad, good = (bad, middle) if meets(middle) else (middle, good)
+    return good
+
+
+def _decisions(alone: Scenario, fluid: Ledger) -> tuple[Callable[[int], Policy], int, int]:
+    """The policy that brings in a number of units; the fluid's number, and the most possible."""
+    if alone.retailer:
+        return (
+            lambda units: Policy(order_quantity=units),
+            nearest(fluid["retailer.units.stocked"]),
+            10**9,
+        )
+    solution, length = Model(alone.fixed(0.0)).producers[0].solution, alone.cycle.length
+    most = float(solution.flows(length).produced)
+
+    def policy(units: int) -> Policy:
+        stop = (
+            root(lambda x: solution.flows(x).produced - units, 0.0, length)
+            if units < most
+            else length
+        )
+        return Policy(production_stop=stop)
+
+    return policy, nearest(fluid["producer.units.produced"]), nearest(most)
+
+
+def _best(
+    alone: Scenario, fluid: Ledger, level: float | None, run: Callable[[Scenario], Replications]
+) -> Policy:
+    (stock,), (policy, start, most) = alone.stocks, _decisions(alone, fluid)
+    sample = cache(lambda units: run(alone.under(policy(units))))
+    low: int | None = 0
+    if level is not None:
+
+        def meets(units: int) -> bool:
+            return sample(units).fill_interval(stock)[0] >= level
+
+        if stock == "retailer":  # far more than would last the cycle, were it a fluid
+            model = Model(alone).retailers[-1]
+            most = nearest(
+                10 * model.solution.stocked(model.latest).order
+                + 100 * model.solution.fate(model.latest).order
+            )
+        low = _least(meets, start, most)
+    if low is None:
+        reached = sample(most).fill_rate[stock]
+        raise Infeasible(
+            f"service_level: no policy clearly reaches {level:.4%} at the {stock}; the most is {reached:.4%}"
+        )
+    return policy(
+        _descend(lambda units: sample(units).ledger.cost_rate, max(start, low), low, most)
+    )
+
+
+def optimise_units(
+    scenario: Scenario,
+    engine: str,
+    seed: int,
+    replications: int | None,
+    level: float | None,
+    runner: Runner,
+) -> RandomOptimum:
+    if level is not None and not 0 < level < 1:
+        raise InputError(f"service_level: must be above 0 and below 100%, not {level:.4%}")
+    if replications is not None and replications < 2:
+        raise InputError("replications: a search needs at least 2")
+    fluid = optimise(Model(scenario)).ledger
+    baseline = scenario.under(
+        Policy(
+            production_stop=fluid.policy.production_stop, stockout_time=fluid.policy.stockout_time
+        )
+    )
+    whole = Experiment(baseline, engine, seed, runner)
+    decided, notes = vars(baseline.policy).copy(), []
+    for name, stock in scenario.stocks.items():
+        price = "shortfall_cost" if name == "producer" else "backlog"
+        if level is None and vars(stock)[price] is None:
+            notes.append(
+                f"The {name} keeps the fluid's decision. With random customers some demand always may go "
+                f"unmet, and nothing prices that: give a service level, or {name}.{price}."
+            )
+            continue
+        alone = baseline.only(name)
+        count = replications or Experiment(alone, engine, seed, runner).affordable(0.4, 50, 2000)
+        best = _best(
+            alone, fluid, level, lambda s, n=count: Experiment(s, engine, seed, runner).run(n)
+        )  # type: ignore[misc]
+        decided |= (
+            {"production_stop": best.production_stop}
+            if name == "producer"
+            else {"stockout_time": None, "order_quantity": best.order_quantity}
+        )
+    count = replications or whole.affordable(1.5, 50, 5000)
+    chosen = Experiment(scenario.under(Policy(**decided)), engine, seed, runner).run(
+        count, first=_FRESH
+    )
+    for name in scenario.stocks if level is not None else ():
+        low, high = chosen.fill_interval(name)
+        met = (
+            "confirm"
+            if low >= (level or 0)
+            else "are consistent with"
+            if high >= (level or 0)
+            else "do NOT confirm"
+        )
+        notes.append(
+            f"Fresh replications {met} the service level at the {name}: its fill rate is {low:.3%} to {high:.3%}."
+        )
+    return RandomOptimum(
+        chosen, whole.run(count, first=_FRESH), fluid, level, tuple(notes), scenario
+    )

@@ -1,0 +1,66 @@
+"""The paper's backlog law, e^(−δt), against the usual one, e^(−δ(T − t))."""
+
+from experiments.studies.study import Study, Witness
+from scenario.loading import load
+from sim.parallel import Runner
+from validation.report.blocks import Figure, Lines, Series, Table, Text
+
+DECAYS = (0.0, 0.005, 0.01, 0.02, 0.03, 0.04, 0.06, 0.08, 0.1)
+
+
+def run(runner: Runner) -> Study:
+    base, witness, rows = load("problem-3").only("retailer"), Witness(), []
+    for decay in DECAYS:
+        laws = [
+            base.replace({"retailer.backlog": {"kind": kind, "decay": decay}})
+            for kind in ("clock", "wait")
+        ]
+        clock, wait = map(witness.cost, laws)
+        misled = witness.cost(laws[1].replace({"policy.stockout_time": clock.policy.stockout_time}))
+        times = (each.policy.stockout_time or 0.0 for each in (clock, wait))
+        rows.append(
+            (
+                decay,
+                *times,
+                clock.cost_rate,
+                wait.cost_rate,
+                round(misled.cost_rate / wait.cost_rate - 1, 9) + 0.0,
+            )
+        )
+    own = rows[DECAYS.index(base.to_dict()["retailer"]["backlog"]["decay"])]
+    conclusion = (
+        f"At the paper's δ = {own[0]:g}, the best stock-out time is {own[1]:.2f} under its clock law and {own[2]:.2f} "
+        f"under the waiting-time law. Following the first when the second is true costs {own[5]:.1%} more, and up "
+        f"to {max(row[5] for row in rows):.1%} more over the δ tried."
+    )
+    setting = (
+        "Under the paper's law, customers who come late, and would wait least, are the least willing to. The usual law "
+        "has it the other way. Both are tried on Problem 3's retailer, where a lost sale costs less than a purchase."
+    )
+    figures = [
+        Figure(
+            name,
+            title,
+            "Each law at its own optimum.",
+            Lines(
+                "Decay, δ",
+                title,
+                [
+                    Series(law, DECAYS, [row[column + i] for row in rows], "joined", i)
+                    for i, law in enumerate(("Clock", "Wait"))
+                ],
+            ),
+        )
+        for name, title, column in (
+            ("stockout", "Best stock-out time, T2", 1),
+            ("cost", "Cost per day", 3),
+        )
+    ]
+    columns = ["δ", "T2, clock", "T2, wait", "Cost, clock", "Cost, wait", "Excess cost if misled"]
+    table = Table("", columns, rows, {columns[-1]: ".2%"}, "results", True)
+    return Study(
+        "backlog-laws",
+        conclusion,
+        witness.passed,
+        [Text(setting), table, *figures, witness.statement()],
+    )

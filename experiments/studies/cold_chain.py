@@ -1,0 +1,73 @@
+"""A break in the cold chain, of growing length."""
+
+from experiments.studies.study import Study, Witness
+from scenario.loading import load
+from sim.parallel import Runner
+from validation.report.blocks import Figure, Lines, Series, Table, Text
+
+HOURS = (0, 2, 4, 8, 12, 18, 24, 36, 48, 72)
+_COLD, _WARM, _STARTS, _Q10, _RATE = 5.0, 25.0, 2.0, 2.5, 0.02
+
+
+def _law(hours: float) -> dict[str, object]:
+    warm = [[_STARTS, _WARM], [_STARTS + hours / 24, _COLD]] if hours else []
+    rows = [[0, _COLD], *warm, [100, _COLD]]
+    return {"kind": "temperature", "rows": rows, "rate": _RATE, "reference": _COLD, "q10": _Q10}
+
+
+def run(runner: Runner) -> Study:
+    base, witness, rows = load("problem-3").only("retailer"), Witness(), []
+    unbroken = witness.cost(base.replace({"retailer.deterioration": _law(0)}))
+    for hours in HOURS:
+        broken = base.replace({"retailer.deterioration": _law(hours)})
+        caught = witness.cost(
+            broken.replace({"policy.order_quantity": unbroken.policy.order_quantity})
+        )
+        extra = (
+            round(each.cost_rate / unbroken.cost_rate - 1, 9) + 0.0
+            for each in (caught, witness.cost(broken))
+        )
+        rows.append(
+            (hours, caught["retailer.units.spoiled"], caught.policy.stockout_time or 0.0, *extra)
+        )
+    first, last = rows[0], rows[-1]
+    conclusion = (
+        f"A break of {last[0]} hours takes spoilage from {first[1]:,.0f} to {last[1]:,.0f} units, moves the stock-out "
+        f"from day {first[2]:.1f} to day {last[2]:.1f} and changes the cost by {last[3]:+.1%}. Had it been foreseen "
+        f"when ordering, the change would be {last[4]:+.1%}."
+    )
+    setting = (
+        f"Problem 3's retailer stores at {_COLD:g} °C, where the rate is {_RATE:g} a day, with Q10 = {_Q10:g}. From day "
+        f"{_STARTS:g} the stock stands at {_WARM:g} °C. The order is the best one for no break."
+    )
+    names = ["Extra cost, unforeseen", "Extra cost, foreseen"]
+    costs = [
+        Series(name, HOURS, [100 * row[3 + i] for row in rows], "joined", i)
+        for i, name in enumerate(names)
+    ]
+    spoiled = [Series("", HOURS, [row[1] for row in rows], "joined")]
+    blocks = [
+        Text(setting),
+        Table(
+            "",
+            ["Hours", "Units spoiled", "Stock-out day", *names],
+            rows,
+            dict.fromkeys(names, ".2%"),
+            "results",
+            True,
+        ),
+        Figure(
+            "cost",
+            "The cost of a break",
+            "Against a cycle with none.",
+            Lines("Length of the break (hours)", "Extra cost (%)", costs),
+        ),
+        Figure(
+            "spoilage",
+            "Spoilage",
+            "With the order unchanged.",
+            Lines("Length of the break (hours)", "Units spoiled", spoiled),
+        ),
+        witness.statement(),
+    ]
+    return Study("cold-chain", conclusion, witness.passed, blocks)

@@ -1,0 +1,74 @@
+"""FIFO against LIFO, when spoilage follows each unit's age."""
+
+from experiments.studies.study import Study, Witness
+from experiments.studies.weibull_misfit import weibull_like
+from scenario.loading import load
+from sim.parallel import Runner
+from validation.report.blocks import Figure, Lines, Series, Table, Text
+
+SHAPES = (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+_TIE = 1e-5
+
+
+def _where(changes: list[float], what: str) -> str:
+    """In words, which rule has less of something at which shapes. A change is LIFO's over FIFO's."""
+    groups = {
+        f"FIFO {what}": [s for s, change in zip(SHAPES, changes, strict=True) if change > _TIE],
+        f"LIFO {what}": [s for s, change in zip(SHAPES, changes, strict=True) if change < -_TIE],
+        "they tie": [s for s, change in zip(SHAPES, changes, strict=True) if abs(change) <= _TIE],
+    }
+    parts = [
+        f"{claim} at shape {', '.join(f'{s:g}' for s in shapes)}"
+        for claim, shapes in groups.items()
+        if shapes
+    ]
+    return f"{'; '.join(parts)} (the widest gap is {max(map(abs, changes)):.1%})."
+
+
+def run(runner: Runner) -> Study:
+    base, witness, rows = load("problem-1"), Witness(), []
+    for shape in SHAPES:
+        aged = base.replace(
+            {"producer.deterioration": weibull_like(base, "producer", shape) | {"clock": "age"}}
+        )
+        both = [witness.cost(aged.replace({"producer.issuing": rule})) for rule in ("fifo", "lifo")]
+        stops = [ledger.policy.production_stop or 0.0 for ledger in both]
+        rows.append(
+            (
+                shape,
+                *stops,
+                *(
+                    ledger[line]
+                    for line in ("producer.units.spoiled", "cost_rate")
+                    for ledger in both
+                ),
+            )
+        )
+        if runner.progress:
+            runner.progress("shapes", len(rows), len(SHAPES))
+    spoilage, cost = ([row[column + 1] / row[column] - 1 for row in rows] for column in (3, 5))
+    series = [
+        Series(label, SHAPES, [100 * change for change in changes], "joined", index)
+        for index, (label, changes) in enumerate((("Units spoiled", spoilage), ("Cost", cost)))
+    ]
+    setting = (
+        "Problem 1's producer stops at the balance point of each rule. Spoilage is Weibull in a unit's age, scaled "
+        "so that the same share would survive a whole cycle. Above shape 1 old stock spoils faster than new."
+    )
+    columns = [
+        "Shape",
+        *(f"{rule} {what}" for what in ("T1", "spoiled", "cost rate") for rule in ("FIFO", "LIFO")),
+    ]
+    plot = Lines("Weibull shape", "LIFO over FIFO (%)", series)
+    blocks = [
+        Text(setting),
+        Table("", columns, rows, name="results", latex=True),
+        Figure("fifo-lifo", "LIFO against FIFO", "Above zero, FIFO does better.", plot),
+        witness.statement(),
+    ]
+    return Study(
+        "fifo-lifo",
+        f"{_where(spoilage, 'spoils less')} {_where(cost, 'is cheaper')}",
+        witness.passed,
+        blocks,
+    )

@@ -1,0 +1,76 @@
+"""What a study returns, and checking its numbers by simulation as it goes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from analytic.model import Model
+from analytic.optimiser import complete
+from experiments.studies import STUDIES
+from scenario.ledger import Ledger
+from scenario.model import Scenario
+from sim.fluid import simulate
+from validation.compare import Comparison, compare_ledgers
+from validation.report.blocks import Block, Report, Section, Table, Text
+from validation.report.result import Reported, stamped
+
+
+class Witness:
+    """Costs scenarios analytically, and has the simulation confirm each ledger."""
+
+    def __init__(self) -> None:
+        self.comparisons: list[Comparison] = []
+
+    def cost(self, scenario: Scenario) -> Ledger:
+        model = Model(scenario)
+        policy = complete(model, scenario.policy)
+        ledger = model.ledger(policy)
+        self.comparisons += compare_ledgers(
+            model, "", simulate(scenario.under(policy)).ledger, ledger
+        )
+        return ledger
+
+    @property
+    def passed(self) -> bool:
+        return all(comparison.passed for comparison in self.comparisons)
+
+    def statement(self) -> Text:
+        worst = max(comparison.error for comparison in self.comparisons)
+        verb = "agrees" if self.passed else "DISAGREES"
+        return Text(
+            f"The simulation {verb} with the ledgers behind these figures; the worst error is {worst:.1e}."
+        )
+
+
+@dataclass(frozen=True)
+class Study(Reported):
+    """The `conclusion` is worked out from the results. It has `passed` if its own checks held."""
+
+    name: str
+    conclusion: str
+    passed: bool
+    _summary: Sequence[Block] = field(repr=False)
+    _sections: Sequence[Section] = field(default=(), repr=False)
+
+    def _report(self) -> Report:
+        tone = "plain" if self.passed else "bad"
+        return Report(STUDIES[self.name], self.conclusion, tone, self._summary, self._sections)  # type: ignore[arg-type]
+
+    def _tables(self) -> list[Table]:
+        return [block for block in self._report().walk() if isinstance(block, Table) and block.name]
+
+    def _table(self) -> Table:
+        return self._tables()[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {
+            t.name: [dict(zip(t.columns, row, strict=True)) for row in t.rows]
+            for t in self._tables()
+        }
+        results = {
+            "name": self.name,
+            "conclusion": self.conclusion,
+            "passed": self.passed,
+            "tables": tables,
+        }
+        return stamped(results, "experiment", name=self.name)

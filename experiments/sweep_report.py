@@ -1,0 +1,183 @@
+"""The report on a sweep: tables, a tornado plot or heat maps."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+
+from experiments.axes import Axis, shown
+from scenario.base import Array
+from scenario.model import Scenario
+from validation.report import pieces
+from validation.report.blocks import (
+    Bars,
+    Block,
+    Figure,
+    Heat,
+    Lines,
+    Report,
+    Section,
+    Series,
+    Table,
+    Text,
+    count,
+    show,
+)
+
+_HEADINGS = {
+    "production_stop": "T1",
+    "stockout_time": "T2",
+    "order_quantity": "Q",
+    "cost_rate": "Cost rate",
+}
+_MOST_DRAWN = 500  # points along one axis
+_MOST_MAPS = 6
+
+
+def _column(table: Table, name: str) -> Array:
+    """With NaN in every row that is infeasible."""
+    index, status = table.columns.index(name), table.columns.index("status")
+    return np.array(
+        [None if row[status] == "infeasible" else row[index] for row in table.rows], dtype=float
+    )
+
+
+def _readable(table: Table) -> Table:
+    kept = [
+        index
+        for index, name in enumerate(table.columns)
+        if not name.endswith(("producer_cost_rate", "retailer_cost_rate"))
+        and any(row[index] is not None for row in table.rows)
+    ]
+    names = [table.columns[index] for index in kept]
+    columns = [
+        name if "." in name else _HEADINGS.get(name, name.replace("_", " ").capitalize())
+        for name in names
+    ]
+    rows = [[row[index] for index in kept] for row in table.rows]
+    return replace(
+        table,
+        columns=columns,
+        rows=rows,
+        formats={"Relative error": ".1e"},
+        name="table",
+        latex=True,
+    )
+
+
+def _line(number: int, each: Axis, costs: Array, unit: str) -> Figure:
+    values, plot = [shown(value) for value in each.values], None
+    if all(isinstance(value, int | float) for value in values):
+        order = np.argsort(values)[:: len(values) // _MOST_DRAWN + 1]
+        series = Series(
+            "", np.array(values)[order], costs[order], "joined" if len(order) < 30 else "line"
+        )
+        plot = Lines(each.key, unit, [series])
+    drawn = plot or Bars(
+        unit, [str(value) for value in values[:20]], {each.key: costs[:20].tolist()}
+    )
+    return Figure(
+        pieces.slug(number, each.key),
+        f"Cost against {each.key}",
+        "Re-optimised at each value.",
+        drawn,
+    )
+
+
+def _one_at_a_time(
+    axes: Sequence[Axis], table: Table, base: float | None, unit: str
+) -> list[Block]:
+    costs = np.split(_column(table, "cost_rate"), np.cumsum([len(each.values) for each in axes]))
+    spans = [
+        (each, cost) for each, cost in zip(axes, costs, strict=False) if np.isfinite(cost).any()
+    ]
+    figures: list[Block] = [_line(i, each, cost, unit) for i, (each, cost) in enumerate(spans, 1)]
+    ends = []
+    for each, cost in spans:
+        feasible = [
+            (shown(v), c) for v, c in zip(each.values, cost.tolist(), strict=True) if c == c
+        ]
+        ranked = (
+            sorted(feasible) if all(isinstance(v, int | float) for v, _ in feasible) else feasible
+        )
+        ends.append((each.key, ranked[0][1], ranked[-1][1]))
+    if not ends or base is None:
+        return figures
+    names, lows, highs = zip(*sorted(ends, key=lambda end: -abs(end[2] - end[1])), strict=True)
+    plot = Bars(unit, names, {"Lowest value": lows, "Highest value": highs}, base, overlaid=True)
+    caption = "The optimal cost at each parameter's lowest and highest feasible value, from the base case."
+    return [Figure("tornado", "Tornado plot", caption, plot), *figures]
+
+
+def _maps(axes: Sequence[Axis], table: Table, unit: str) -> list[Block]:
+    shape, figures = [len(each.values) for each in axes], list[Block]()
+    measures = {"cost_rate": unit} | (
+        {"production_stop": "T1", "stockout_time": "T2"} if len(axes) == 2 else {}
+    )
+    for name, label in measures.items():
+        cube = _column(table, name).reshape(shape)
+        for x, y in islice(combinations(range(len(axes)), 2), _MOST_MAPS):
+            every = [slice(None, None, size // _MOST_DRAWN + 1) for size in shape]
+            plane = cube[
+                tuple(every[i] if i in (x, y) else size // 2 for i, size in enumerate(shape))
+            ]
+            if not np.isfinite(plane).any() or (
+                name != "cost_rate" and np.nanmin(plane) == np.nanmax(plane)
+            ):
+                continue
+            held = [
+                f"{a.key} = {show(shown(a.values[len(a.values) // 2]))}"
+                for i, a in enumerate(axes)
+                if i not in (x, y)
+            ]
+            caption = (
+                "Re-optimised in each cell; a grey cell is infeasible."
+                + f" With {', '.join(held)}." * bool(held)
+            )
+            ticks = ([shown(value) for value in axes[i].values[every[i]]] for i in (x, y))
+            plot = Heat(axes[x].key, axes[y].key, label, next(ticks), next(ticks), plane.T)
+            title = f"Optimal {'cost' if name == 'cost_rate' else label}"
+            figures.append(
+                Figure(f"heat-map-{name.replace('_', '-')}-{x + 1}-{y + 1}", title, caption, plot)
+            )
+    return figures
+
+
+def report(
+    scenario: Scenario,
+    axes: Sequence[Axis],
+    table: Table,
+    base: Mapping[str, Any],
+    grid: bool,
+    reading: str,
+    check: bool,
+) -> Report:
+    status = table.columns.index("status")
+    tally, costs = Counter(row[status] for row in table.rows), _column(table, "cost_rate")
+    verdict = f"{count(len(table.rows), 'point')}, of which {tally['infeasible']:,} infeasible."
+    if np.isfinite(costs).any():
+        verdict += f" The optimal cost rate runs from {show(np.nanmin(costs))} to {show(np.nanmax(costs))}."
+    if check:
+        verdict += f" The simulation disagrees at {count(tally['disagrees'], 'point')}."
+    unit = pieces.per_time(scenario)
+    figures = (
+        _maps(axes, table, unit)
+        if grid and len(axes) > 1
+        else _one_at_a_time(axes, table, base["cost_rate"], unit)
+    )
+    summary: list[Block] = [
+        Text(f"The base case costs {show(base['cost_rate'])}."),
+        *figures,
+        _readable(table),
+    ]
+    return Report(
+        f"Sweep of {scenario.name}, {reading} reading",
+        verdict,
+        "bad" if tally["disagrees"] else "plain",
+        summary,
+        [Section("The base case", [pieces.inputs_section(scenario)])],
+        [table],
+    )

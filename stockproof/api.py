@@ -1,0 +1,222 @@
+"""The public functions. Each takes a scenario as `load` does: a file, a bundled name or a dictionary."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, cast, overload
+
+from analytic.readings import Reading
+from scenario.errors import InputError, blaming
+from scenario.ledger import Ledger
+from scenario.loading import Source, load
+from scenario.model import Scenario
+from sim.parallel import Runner
+from stockproof import jobs
+
+if TYPE_CHECKING:
+    from analytic.bands import Bands
+    from analytic.optimiser import Optimum
+    from experiments.random_optimum import RandomOptimum
+    from experiments.studies.study import Study
+    from experiments.sweep import Sweep
+    from sim.fluid import Simulation
+    from sim.sample import Replications
+    from validation.audit.audit import Audit
+    from validation.checker.check import Check
+    from validation.validate import Validation
+
+__all__ = [
+    *("InputError", "Ledger", "Scenario", "alpha_cuts", "assert_formula", "audit", "check", "cost"),
+    *("equation", "experiment", "load", "optimise", "rerun", "simulate", "sweep", "validate"),
+]
+
+
+def cost(scenario: Source, *, reading: Reading = "physical") -> Ledger:
+    """The analytic ledger at the scenario's policy. A decision left out takes its optimum.
+
+    >>> policy = {"policy.production_stop": 49.29}
+    >>> round(cost(load("problem-1", policy))["producer.units.leftover"])
+    2260
+    """
+    return cast(Ledger, jobs.cost(Runner(), scenario, reading).result)
+
+
+@overload
+def simulate(scenario: Source, *, engine: Literal["fluid"] = "fluid") -> "Simulation": ...
+@overload
+def simulate(
+    scenario: Source,
+    *,
+    engine: Literal["units", "batch"],
+    replications: int | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> "Replications": ...
+def simulate(
+    scenario: Source,
+    *,
+    engine: str = "fluid",
+    replications: int | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> Any:
+    """Simulate the scenario's policy. A decision left out takes its fluid optimum.
+
+    With whole units, `precision=0.001` runs until the cost's 95% interval is within 0.1% of it.
+
+    >>> simulate("problem-3").events["event"].tolist()[2:5]
+    ['stock-out', 'production stop', 'ramp plateau']
+    """
+    runner = Runner(workers, scheduler)
+    return jobs.simulate(runner, scenario, engine, replications, precision, seed).result
+
+
+@overload
+def optimise(
+    scenario: Source, *, reading: Reading = "physical", free_length: bool = False
+) -> "Optimum": ...
+@overload
+def optimise(
+    scenario: Source,
+    *,
+    engine: Literal["units", "batch"],
+    service_level: float | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> "RandomOptimum": ...
+def optimise(
+    scenario: Source,
+    *,
+    reading: Reading = "physical",
+    free_length: bool = False,
+    engine: str = "fluid",
+    service_level: float | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> Any:
+    """The best policy, whatever the scenario's own is. `free_length` chooses T too.
+
+    `service_level` is the least share of customers that each stock must serve at once.
+
+    >>> optimise("problem-3").evidence[0].binding
+    'no shortfall'
+    """
+    options = (reading, free_length, engine, service_level, replications, seed)
+    return jobs.optimise(Runner(workers, scheduler), scenario, *options).result
+
+
+def validate(
+    *scenarios: Source,
+    engine: Literal["fluid", "units", "batch"] = "fluid",
+    replications: int | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> "Validation":
+    """The simulation against the analytic side. With no scenario, the paper's twelve problems.
+
+    >>> validate("problem-3").passed
+    True
+    """
+    job = jobs.validate(
+        Runner(workers, scheduler), scenarios, engine, replications, precision, seed
+    )
+    return cast("Validation", job.result)
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, str | Iterable[Any]],
+    *,
+    grid: bool = False,
+    reading: Reading = "physical",
+    check: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> "Sweep":
+    """Re-optimise over each key's values, one key at a time or over their whole `grid`.
+
+    >>> sweep("problem-1", {"cycle.length": ["-50%", 100]}).to_frame()["value"].tolist()
+    [50.0, 100.0]
+    """
+    return cast(
+        "Sweep", jobs.sweep(Runner(workers, scheduler), scenario, vary, grid, reading, check).result
+    )
+
+
+def alpha_cuts(scenario: Source) -> "Bands":
+    """The fuzzy cost of the scenario's policy, and the error of the three-vertex rule."""
+    from analytic.bands import bands
+    from analytic.readings import decided
+
+    with blaming((loaded := load(scenario)).source):
+        return bands(decided(loaded))
+
+
+def equation(number: int, scenario: Source, *, time: float | None = None) -> float | complex:
+    """One of the paper's equations as printed, at the scenario's policy; a stock level at `time`.
+
+    >>> round(equation(47, load("problem-1", {"policy.production_stop": 49.29})))
+    26358
+    """
+    from analytic.readings import printed
+
+    with blaming((loaded := load(scenario)).source):
+        return printed(loaded).equation(number, time)
+
+
+def audit() -> "Audit":
+    """The paper's equations and numbers, judged by the simulation."""
+    return cast("Audit", jobs.audit(Runner()).result)
+
+
+def experiment(name: str, *, workers: int = 1, scheduler: str | None = None) -> "Study":
+    """Run a ready-made study; `stockproof experiment` lists them."""
+    return cast("Study", jobs.experiment(Runner(workers, scheduler), name).result)
+
+
+def check(claims: Mapping[str, Any] | str | os.PathLike[str], *, seed: int = 0) -> "Check":
+    """Test formulas against the simulation.
+
+    `claims` is a claims file, or a dictionary of the same shape, in which a formula may also be a
+    function of the symbols or a SymPy expression.
+    """
+    return cast("Check", jobs.check(Runner(), claims, seed).result)
+
+
+def assert_formula(
+    formula: Any,
+    quantity: str,
+    scenario: Source,
+    symbols: Mapping[str, Any],
+    *,
+    seed: int = 0,
+    **claim: Any,
+) -> None:
+    """For a test suite: raise AssertionError, with the evidence, if a formula is wrong or undecided.
+
+    `claim` takes a claim's other keys, such as `condition` and `approximation`.
+
+    >>> stop = {"T1": {"key": "policy.production_stop", "range": [1, 60]}}
+    >>> assert_formula("7.5 * 10 * T1^2/2", "producer.units.produced", "problem-1", stop)
+    """
+    __tracebackhide__ = True  # pytest then points at the caller
+    table = {"name": quantity, "quantity": quantity, "formula": formula, **claim}
+    result = check({"scenario": scenario, "symbols": dict(symbols), "claims": [table]}, seed=seed)
+    if not result.passed:
+        raise AssertionError("\n".join(result._remarks()))
+
+
+def rerun(
+    results: str | os.PathLike[str], *, workers: int = 1, scheduler: str | None = None
+) -> Any:
+    """Repeat the run that wrote a results.json, and return what the function of that name would."""
+    return jobs.rerun(Runner(workers, scheduler), results).result

@@ -1,0 +1,286 @@
+"""Each command as a function of plain values, shared by the command line, the API and `rerun`.
+
+A job's arguments are exactly the `inputs` that its results.json records, so their names are part
+of that file's format. Heavy modules are imported by the job that needs them.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError, validate_call
+
+from analytic import readings
+from scenario import limits
+from scenario.base import explain
+from scenario.bundled import PROBLEMS
+from scenario.errors import InputError, blaming
+from scenario.loading import Source, load, remarks
+from scenario.model import Policy, Scenario
+from scenario.text import read_settings
+from sim.parallel import Runner
+from sim.replications import Experiment, check_engine
+from validation.report import single
+from validation.report.blocks import Report
+from validation.report.result import stamped
+
+if TYPE_CHECKING:
+    from validation.report.result import Reported
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a job found, and how to show and save it."""
+
+    result: Any
+    document: Callable[[], dict[str, Any]]
+    report: Callable[[], Report]
+    passed: bool = True
+    scenarios: Sequence[Scenario] = ()
+    details: Sequence[str] = ()  # for the terminal, after the report's summary
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for each in self.scenarios for note in remarks(each)))
+
+
+def _reported(
+    result: "Reported", scenarios: Sequence[Scenario] = (), details: Sequence[str] = ()
+) -> Job:
+    return Job(
+        result, result.to_dict, result._report, getattr(result, "passed", True), scenarios, details
+    )
+
+
+def _single(
+    result: Any, report: Callable[[], Report], command: str, scenario: Scenario, **inputs: Any
+) -> Job:
+    def document() -> dict[str, Any]:
+        return stamped(result.to_dict(), command, scenario=scenario.to_dict(), **inputs)
+
+    return Job(result, document, report, scenarios=[scenario])
+
+
+def _random_only(engine: str, **options: object) -> None:
+    check_engine(engine)
+    if engine == "fluid" and (
+        given := [name for name, value in options.items() if value is not None]
+    ):
+        raise InputError(
+            f"{given[0]}: the fluid engine is not random; add --engine batch or --engine units"
+        )
+
+
+def cost(runner: Runner, scenario: Any, reading: str = "physical", alpha_cuts: bool = False) -> Job:
+    from analytic.bands import bands
+
+    loaded = load(scenario)
+    if alpha_cuts and reading != "physical":
+        raise InputError("alpha_cuts: needs the physical reading")
+    with blaming(loaded.source):
+        ledger = readings.cost(loaded, reading)
+        cuts = bands(readings.decided(loaded)) if alpha_cuts else None
+    job = _single(
+        ledger,
+        lambda: single.of_ledger(loaded, ledger, reading, cuts),
+        "cost",
+        loaded,
+        reading=reading,
+        alpha_cuts=alpha_cuts,
+    )
+    return (
+        replace(job, document=lambda: job.document() | {"alpha_cuts": cuts.to_dict()})
+        if cuts
+        else job
+    )
+
+
+def simulate(
+    runner: Runner,
+    scenario: Any,
+    engine: str = "fluid",
+    replications: int | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
+) -> Job:
+    from sim import fluid
+
+    _random_only(engine, replications=replications, precision=precision)
+    loaded = load(scenario)
+    with blaming(loaded.source):
+        running = readings.decided(loaded)
+        if engine == "fluid":
+            run = fluid.simulate(running)
+            return _single(
+                run, lambda: single.of_simulation(loaded, run), "simulate", loaded, engine=engine
+            )
+        experiment = Experiment(running, engine, seed or 0, runner)
+    sample = experiment.run(replications, precision)
+    inputs = {"engine": engine, "replications": sample.replications, "seed": sample.seed}
+    return _single(
+        sample, lambda: single.of_replications(loaded, sample), "simulate", loaded, **inputs
+    )
+
+
+def optimise(
+    runner: Runner,
+    scenario: Any,
+    reading: str = "physical",
+    free_length: bool = False,
+    engine: str = "fluid",
+    service_level: float | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+) -> Job:
+    from analytic import optimiser
+    from analytic.free_length import optimise_length
+    from analytic.model import Model
+
+    readings.check_reading(reading)
+    _random_only(engine, service_level=service_level, replications=replications)
+    if (reading == "printed") + free_length + (engine != "fluid") > 1:
+        raise InputError(
+            "optimise: takes only one of --reading printed, --free-length and --engine"
+        )
+    loaded = load(scenario).under(Policy())
+    with blaming(loaded.source):
+        if engine != "fluid":
+            from experiments.random_optimum import optimise_units
+
+            found = optimise_units(loaded, engine, seed or 0, replications, service_level, runner)
+            inputs = {
+                "engine": engine,
+                "service_level": service_level,
+                "replications": replications,
+                "seed": seed or 0,
+            }
+            return _single(found, found._report, "optimise", loaded, **inputs)
+        best: optimiser.Optimum
+        if reading == "printed":
+            best = readings.printed(loaded).optimise()
+        else:
+            best = optimise_length(loaded) if free_length else optimiser.optimise(Model(loaded))
+    return _single(
+        best,
+        lambda: single.of_optimum(loaded, best, reading),
+        "optimise",
+        loaded,
+        reading=reading,
+        free_length=free_length,
+    )
+
+
+def load_all(sources: Iterable[Source], changes: Mapping[str, Any] | None = None) -> list[Scenario]:
+    """The scenarios named, or else the twelve problems. Faults in all are reported together."""
+    scenarios, problems = [], list[str]()
+    for source in list(sources) or PROBLEMS:
+        try:
+            scenarios.append(load(source, changes))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return scenarios
+
+
+def validate(
+    runner: Runner,
+    scenarios: Sequence[Any],
+    engine: str = "fluid",
+    replications: int | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
+) -> Job:
+    from validation.validate import validate_fluid, validate_units
+
+    _random_only(engine, replications=replications, precision=precision)
+    loaded = load_all(scenarios)
+    if engine == "fluid":
+        return _reported(validate_fluid(loaded, runner), loaded)
+    if replications is not None and replications < 2:
+        raise InputError("replications: a validation needs at least 2")
+    return _reported(
+        validate_units(loaded, engine, seed or 0, replications, precision, runner), loaded
+    )
+
+
+def sweep(
+    runner: Runner,
+    scenario: Any,
+    vary: Mapping[str, Any],
+    grid: bool = False,
+    reading: str = "physical",
+    check: bool = False,
+) -> Job:
+    from experiments import sweep as sweeps
+
+    loaded = load(scenario)
+    return _reported(sweeps.sweep(loaded, vary, runner, grid, reading, check), [loaded])
+
+
+def audit(runner: Runner) -> Job:
+    from validation.audit import audit as audits
+
+    return _reported(audits.audit())
+
+
+def experiment(runner: Runner, name: str) -> Job:
+    from experiments import studies
+
+    return _reported(studies.run(name, runner))
+
+
+def check(
+    runner: Runner, claims: Any, seed: int = 0, changes: Mapping[str, Any] | None = None
+) -> Job:
+    from validation.checker import check as checks
+    from validation.checker.claims import read
+
+    parsed = read(claims, changes)
+    result = checks.check(parsed, seed, runner.progress)
+    return _reported(result, [parsed.scenario], result._remarks())
+
+
+_COMMANDS: dict[str, Callable[..., Job]] = {
+    job.__name__: job
+    for job in (cost, simulate, optimise, validate, sweep, audit, experiment, check)  # type: ignore[attr-defined]
+}
+
+
+def saved_inputs(results: str | os.PathLike[str]) -> dict[str, Any]:
+    """The `inputs` of a results file."""
+    with blaming(os.fspath(results)):
+        data = read_settings(Path(results))
+        version, inputs = data.get("format"), data.get("inputs")
+        if isinstance(version, int) and version > limits.FORMAT:
+            raise InputError(f"format: {version} is newer than this Stockproof reads; upgrade it")
+        if not isinstance(inputs, dict) or str(inputs.get("command")) not in _COMMANDS:
+            raise InputError(
+                "inputs: missing or damaged; this is not a results file from Stockproof"
+            )
+        if '"<function ' in json.dumps(inputs):
+            raise InputError(
+                "inputs: this run used a Python function, which a file cannot hold; repeat it from Python"
+            )
+        return inputs
+
+
+def saved_scenarios(results: str) -> list[Any]:
+    inputs = saved_inputs(results)
+    if not isinstance(scenarios := inputs.get("scenarios") or [inputs.get("scenario")], list):
+        raise InputError(f"{results}: inputs.scenarios: must be a list")
+    return scenarios
+
+
+def rerun(runner: Runner, results: str | os.PathLike[str]) -> Job:
+    inputs = saved_inputs(results)
+    job = _COMMANDS[inputs.pop("command")]
+    checked = validate_call(job, config={"arbitrary_types_allowed": True})
+    with blaming(os.fspath(results)):
+        try:
+            return checked(runner, **inputs)
+        except ValidationError as error:
+            raise InputError(*explain(error, ("inputs",))) from None

@@ -1,0 +1,1 @@
+"""Testing a user's own formulas against the simulation."""

@@ -1,0 +1,158 @@
+"""Mending a wrong formula with one edit.
+
+Every edit is first screened in doubles at two points. An edit of one node changes only the values
+on the way up to the root, so all of that node's edits go up together as one array.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from validation.checker.region import Point, Region
+from validation.formula.parser import parse
+from validation.formula.tree import Node, apply, number, tidy, unparse
+from validation.formula.values import DOUBLES, combine, in_doubles
+
+FRESH_POINTS = 16
+_FACTORS = (2, 3, 4, 6)
+_MOST_TERMS = 40
+_MOST_TRIED = 60
+# In order of preference, where several edits work.
+_SIGN, _SWAP, _DROP, _NUMBER, _POWER, _INVERT, _FACTOR, _SYMBOL_FACTOR, _TERM = range(9)
+
+
+class Repair(NamedTuple):
+    formula: str
+    tree: Node
+    edit: str
+
+
+def _edits(
+    node: Node, parent: str, symbols: list[Node], terms: list[Node]
+) -> Iterator[tuple[int, Node]]:
+    kind, args = node.kind, node.args
+    if kind == "symbol":
+        yield from ((_SWAP, other) for other in symbols if other != node)
+    if kind in ("symbol", "number"):
+        yield from ((_NUMBER, number(value)) for value in (1, *_FACTORS, 5, 0.5))
+    if kind in ("sum", "product"):
+        yield from ((_DROP, apply(kind, *args[:i], *args[i + 1 :])) for i in range(len(args)))
+    if kind == "power":
+        yield _POWER, args[0]
+    elif kind not in ("number", "over", "minus"):
+        yield from ((_POWER, apply("power", node, number(power))) for power in (2, 3))
+        yield _POWER, Node("call", "sqrt", (node,))
+    if parent == "product":
+        yield _INVERT, apply("over", node)
+    elif parent != "minus":  # or else the parent takes these edits
+        yield _SIGN, apply("minus", node)
+    if parent != "product" and kind != "minus":
+        for preference, factors in ((_FACTOR, map(number, _FACTORS)), (_SYMBOL_FACTOR, symbols)):
+            for factor in factors:
+                yield preference, apply("product", factor, node)
+                yield preference, apply("product", node, apply("over", factor))
+    if parent != "sum" and kind != "over":
+        for term in terms:
+            yield _TERM, apply("sum", node, term)
+            yield _TERM, apply("sum", node, apply("minus", term))
+
+
+class _Screen:
+    """The value of every node at the probe points, for trying edits against."""
+
+    def __init__(self, region: Region, probes: list[Point]) -> None:
+        each = [region.doubles(point) for point in probes]
+        self.values = {name: np.array([values[name] for values in each]) for name in each[0]}
+        self.truth = np.array([point.truth.value for point in probes])
+        self.allowed = 1e-5 * np.array([max(abs(p.truth.value), p.truth.floor) for p in probes])
+        self._known: dict[int, Any] = {}
+
+    def value(self, node: Node, keep: bool = False) -> Any:
+        if (value := self._known.get(id(node))) is None:
+            value = combine(
+                node, [self.value(arg, keep) for arg in node.args], self.values, DOUBLES
+            )
+            if keep:
+                self._known[id(node)] = value
+        return value
+
+    def fits(self, path: list[Node], edits: list[Node]) -> list[int]:
+        """Which replacements for the last node of `path` give the truth at its first."""
+        value = np.empty((len(edits), len(self.truth)))
+        for row, edit in enumerate(edits):
+            value[row] = self.value(edit)
+        for parent, child in zip(path[-2::-1], path[::-1], strict=False):
+            args = [value if arg is child else self.value(arg) for arg in parent.args]
+            value = combine(parent, args, self.values, DOUBLES)
+        return list(np.flatnonzero((np.abs(value - self.truth) <= self.allowed).all(axis=1)))
+
+
+def _paths(path: list[Node]) -> Iterator[list[Node]]:
+    yield path
+    for arg in path[-1].args:
+        yield from _paths([*path, arg])
+
+
+def _probes(region: Region, tree: Node, points: list[Point]) -> list[Point]:
+    """Two points at which the formula is clearly wrong, and doubles are good enough to say so."""
+
+    def merit(point: Point) -> tuple[bool, bool, bool]:
+        exact, rough = (
+            region.value(tree, point.inputs).number,
+            in_doubles(tree, region.doubles(point)),
+        )
+        stable = abs(exact - rough) <= 1e-8 * abs(point.truth.value) or exact != exact
+        return stable, abs(point.truth.value) > point.truth.floor, point.truth.error(exact) > 1e-4
+
+    return sorted([p for p in points if not p.corner][:12] or points, key=merit, reverse=True)[:2]
+
+
+def _candidates(region: Region, tree: Node, points: list[Point]) -> list[tuple[int, Node, Node]]:
+    screen = _Screen(region, _probes(region, tree, points))
+    symbols = [Node("symbol", name) for name in region.names]
+    parts = [
+        arg.args[0] if arg.kind == "minus" else arg
+        for n in tree.walk()
+        if n.kind == "sum"
+        for arg in n.args
+    ]
+    parts += [node for node in tree.walk() if node.kind == "call"]
+    terms = list(dict.fromkeys([number(1), *symbols, *parts]))[: len(symbols) + _MOST_TERMS]
+    found = []
+    with np.errstate(all="ignore"):
+        for node in (tree, *symbols, *terms):
+            screen.value(node, keep=True)
+        for path in _paths([tree]):
+            edits = list(_edits(path[-1], path[-2].kind if path[1:] else "", symbols, terms))
+            for index in screen.fits(path, [edit for _, edit in edits]):
+                found.append((edits[index][0], path[-1], edits[index][1]))
+    return sorted(found, key=lambda each: (each[0], len(unparse(each[1]))))
+
+
+def _short(node: Node) -> str:
+    text = unparse(tidy(node))
+    return text if len(text) <= 70 else f"{text[:34]}…{text[-34:]}"
+
+
+def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair | None:
+    """A single edit that is exact at `points`, and at fresh ones that played no part in finding it."""
+    fresh = None
+    for _, old, new in _candidates(region, tree, points)[:_MOST_TRIED]:
+        text = unparse(tidy(tree.replacing(old, new)))
+        try:
+            mended = parse(text, region.claims.symbols)  # so what is tested is what is offered
+        except ValueError:  # the edit took it past a limit
+            continue
+
+        def exact(point: Point, mended: Node = mended) -> bool:
+            return (
+                point.truth.error(region.value(mended, point.inputs).number)
+                <= point.truth.tolerance
+            )
+
+        if all(map(exact, points)):
+            fresh = region.sample(seed + 1, FRESH_POINTS, corners=False) if fresh is None else fresh
+            if len(fresh) > 1 and all(map(exact, fresh)):
+                return Repair(text, mended, f"replace {_short(old)} with {_short(new)}")
+    return None

@@ -1,0 +1,158 @@
+"""The report on a set of claims."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from validation.checker.claims import Claims
+from validation.checker.judge import Verdict
+from validation.formula.tree import Node, unparse
+from validation.formula.typeset import typeset
+from validation.report import pieces
+from validation.report.blocks import (
+    Badge,
+    Block,
+    Code,
+    Figure,
+    Formula,
+    Lines,
+    Report,
+    Section,
+    Series,
+    Table,
+    Text,
+    Tone,
+    count,
+    show,
+)
+
+_TONES: dict[str, Tone] = {
+    "exact": "good",
+    "approximate": "mixed",
+    "wrong": "bad",
+    "undecided": "plain",
+}
+
+
+def _badge(verdict: Verdict) -> Badge:
+    return Badge.of(verdict.verdict, _TONES[verdict.verdict])
+
+
+def summary_table(verdicts: Sequence[Verdict]) -> Table:
+    rows = [
+        (v.name, _badge(v), v.worst_relative_error, len(v._samples), v._repair and v._repair.edit)
+        for v in verdicts
+    ]
+    columns = ["Claim", "Verdict", "Worst error", "Points", "Repair"]
+    return Table("", columns, rows, {"Worst error": ".1e"}, name="claims")
+
+
+def findings(verdict: Verdict) -> list[str]:
+    """Everything there is to say about a verdict, in sentences."""
+    lines = [verdict.reason]
+    if example := verdict.counterexample:
+        where = ", ".join(f"{name} = {value:.6g}" for name, value in example["symbols"].items())
+        close = ",.12g" if example["relative_error"] < 1e-4 else ""
+        claimed = (
+            "has no value"
+            if example["formula"] is None
+            else f"gives {show(example['formula'], close)}"
+        )
+        truth = show(example["simulated"], close)
+        lines.append(
+            f"Counterexample: at {where or 'the scenario'}, the formula {claimed} and the simulation gives {truth}."
+        )
+    return [*lines, *filter(None, [verdict.hint]), *verdict.warnings]
+
+
+def _error_figure(name: str, verdict: Verdict) -> list[Block]:
+    if verdict._falls and verdict._claim and (declared := verdict._claim.truncation):
+        series = [
+            Series("", *np.array(f.relative).T, "joined", i) for i, f in enumerate(verdict._falls)
+        ]  # type: ignore[call-overload]
+        reach = [x for each in verdict._falls for x, _ in each.relative]
+        series.append(Series("1%", [min(reach), max(reach)], [0.01, 0.01], "dashed", 6))
+        plot = Lines(declared.symbol, "Relative error", series, log_x=True, log_y=True)
+        return [
+            Figure(
+                name,
+                f"The error as {declared.symbol} shrinks",
+                "Each line holds the other symbols fixed.",
+                plot,
+            )
+        ]
+    samples = [(point, error) for point, error in verdict._samples if error < np.inf]
+    if verdict.verdict != "wrong" or len(samples) < 2:
+        return []
+    errors = np.maximum([error for _, error in samples], 1e-16)
+    spread = {
+        symbol: np.array([p.place[symbol] for p, _ in samples]) for symbol in samples[0][0].place
+    }
+
+    def bearing(symbol: str) -> float:
+        ranks = [
+            np.argsort(np.argsort(each, kind="stable"))
+            for each in (spread[symbol], errors.round(12))
+        ]
+        return abs(float(np.corrcoef(*ranks)[0, 1])) if np.ptp(spread[symbol]) else -1.0
+
+    symbol = max(spread, key=bearing)
+    x, allowed = spread[symbol], samples[0][0].truth.tolerance
+    series = [
+        Series("Sampled points", x, errors, "dots", 1),
+        Series("The simulation's own error", [x.min(), x.max()], [allowed] * 2, "dashed", 6),
+    ]
+    plot = Lines(
+        symbol, "Relative error", series, log_x=bool(x.max() > 100 * x.min() > 0), log_y=True
+    )
+    return [
+        Figure(
+            name, "The error", f"Against {symbol}, the symbol that it follows most closely.", plot
+        )
+    ]
+
+
+def _section(index: int, verdict: Verdict) -> Section:
+    claim, blocks = verdict._claim, list[Block]()
+    if claim and isinstance(claim.formula, Node):
+        blocks.append(Formula(f"Claimed: {claim.quantity} =", typeset(claim.formula)))
+    if claim and claim.condition:
+        blocks.append(Formula("where", typeset(claim.condition)))
+    blocks += map(Text, findings(verdict))
+    if mended := verdict._repair:
+        label = f"Repair, exact on fresh points too: {mended.edit}"
+        blocks += [Formula(label, typeset(mended.tree)), Code(mended.formula)]
+    blocks += _error_figure(pieces.slug(index, verdict.name), verdict)
+    return Section(verdict.name, blocks, _badge(verdict))
+
+
+def report(claims: Claims, verdicts: Sequence[Verdict]) -> Report:
+    tally = Counter(verdict.verdict for verdict in verdicts)
+    counts = ", ".join(f"{tally[name]} {name}" for name in _TONES if tally[name])  # type: ignore[index]
+    symbols = [
+        (
+            name,
+            s.key,
+            s.range and f"{s.range[0]:g} to {s.range[1]:g}",
+            name in claims.definitions and unparse(claims.definitions[name]) or None,
+        )
+        for name, s in claims.symbols.items()
+    ]
+    setting: list[Block] = [
+        Table("Symbols", ["Symbol", "Scenario key", "Range", "Formula"], symbols),
+        pieces.inputs_section(claims.scenario),
+    ]
+    caveat = (
+        "Exact means within the simulation's own error at every point sampled: evidence, not proof."
+    )
+    return Report(
+        f"Formula check: {claims.name}",
+        f"{count(len(verdicts), 'claim')}: {counts}.",
+        "good" if all(verdict.passed for verdict in verdicts) else "bad",
+        [summary_table(verdicts), Text(caveat)],
+        [
+            *(_section(i, verdict) for i, verdict in enumerate(verdicts, 1)),
+            Section("What was sampled", setting),
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Formulas as data: parsed into a tree, and never executed as code."""

@@ -1,0 +1,87 @@
+"""The formula tree, and writing one out in the default syntax."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class Node(NamedTuple):
+    """`kind` is number, symbol, sum, minus, product, over, power, call, compare, and, or.
+
+    A difference is a sum with a `minus` term, and a quotient a product with an `over` factor, so a
+    long formula is wide and not deep.
+    """
+
+    kind: str
+    text: str = ""  # digits, or the name of a symbol, a function or a comparison
+    args: tuple["Node", ...] = ()
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for arg in self.args:
+            yield from arg.walk()
+
+    def symbols(self) -> set[str]:
+        return {node.text for node in self.walk() if node.kind == "symbol"}
+
+    def replacing(self, old: "Node", new: "Node") -> "Node":
+        """The tree with that very node, and not its look-alikes, replaced."""
+        if self is old:
+            return new
+        return self._replace(args=tuple(arg.replacing(old, new) for arg in self.args))
+
+
+def number(value: object) -> Node:
+    return Node("number", str(value))
+
+
+def apply(kind: str, *args: Node) -> Node:
+    return Node(kind, "", args)
+
+
+RANK = {"or": 0, "and": 1, "compare": 2, "sum": 3, "minus": 4, "product": 5, "over": 5, "power": 6}
+ATOM = 7
+
+
+def rank(node: Node) -> int:
+    """How tightly a node binds."""
+    return RANK.get(node.kind, ATOM)
+
+
+def tidy(node: Node) -> Node:
+    """The same formula without the nesting that an edit leaves behind."""
+    kind, args = node.kind, tuple(map(tidy, node.args))
+    if kind in ("sum", "product"):
+        args = tuple(part for arg in args for part in (arg.args if arg.kind == kind else (arg,)))
+        if len(args) == 1:
+            return args[0]
+    if kind in ("minus", "over") and args[0].kind == kind:
+        return args[0].args[0]
+    if kind == "minus" and args[0].kind == "product" and args[0].args[0].kind == "minus":
+        return apply("product", args[0].args[0].args[0], *args[0].args[1:])
+    return node._replace(args=args)
+
+
+def unparse(node: Node, least: int = 0) -> str:
+    """Text that parses to the same formula; bracketed if it binds less tightly than `least`."""
+    kind, args = node.kind, node.args
+    if kind == "sum":
+        text = unparse(args[0], RANK["minus"])
+        for arg in args[1:]:
+            sign, term = (" - ", arg.args[0]) if arg.kind == "minus" else (" + ", arg)
+            text += sign + unparse(term, RANK["product"])
+    elif kind == "product":
+        text = unparse(args[0], RANK["minus"])
+        for arg in args[1:]:
+            sign, factor = ("/", arg.args[0]) if arg.kind == "over" else ("*", arg)
+            text += sign + unparse(factor, RANK["power"])
+    elif kind in ("minus", "over"):
+        sign, inner = ("-", RANK["product"]) if kind == "minus" else ("1/", RANK["power"])
+        text = sign + unparse(args[0], inner)
+    elif kind == "call":
+        text = f"{node.text}({', '.join(map(unparse, args))})"
+    elif args:
+        joint = "^" if kind == "power" else f" {node.text or kind} "
+        text = joint.join(unparse(arg, rank(node) + 1) for arg in args)
+    else:
+        text = node.text
+    return f"({text})" if rank(node) < least else text

@@ -1,0 +1,133 @@
+"""Blocks that several reports share: ledgers, evidence, inputs, stock curves and α-cuts."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from analytic.bands import Bands
+from analytic.optimiser import Evidence
+from scenario.base import Array
+from scenario.ledger import VERTICES, Ledger
+from scenario.model import Scenario
+from validation.report.blocks import Code, Figure, Lines, Section, Series, Table, show
+
+DECISIONS = {
+    "production_stop": "Production stop, T1",
+    "stockout_time": "Stock-out time, T2",
+    "order_quantity": "Order quantity, Q",
+    "cycle_length": "Cycle length, T",
+}
+
+
+def slug(index: int, name: str) -> str:
+    """A safe and unique start for a file name."""
+    words = re.sub(r"[^a-z0-9]+", "-", name.lower())[:40].strip("-")
+    return f"{index:02}-{words}".rstrip("-")
+
+
+def per_time(scenario: Scenario, what: str = "Cost") -> str:
+    return f"{what} per {scenario.cycle.time_unit or 'unit of time'}"
+
+
+def in_time(scenario: Scenario, what: str = "Time") -> str:
+    return f"{what} ({unit})" if (unit := scenario.cycle.time_unit) else what
+
+
+def line_name(line: str) -> str:
+    """`retailer.costs.lost_sales` as "Retailer lost sales"."""
+    words = [part for part in line.split(".") if part not in ("costs", "units")]
+    return " ".join(words).replace("_", " ").capitalize()
+
+
+def policy_text(ledger: Ledger) -> str:
+    decided = {label.split()[-1]: getattr(ledger.policy, key) for key, label in DECISIONS.items()}
+    return ", ".join(
+        f"{name} = {show(value)}" for name, value in decided.items() if value is not None
+    )
+
+
+def ledger_tables(columns: Mapping[str, Ledger], name: str = "") -> list[Table]:
+    """Costs and units, with a column for each ledger. Shares are of the first."""
+    each = [ledger.lines() for ledger in columns.values()]
+    first = next(iter(columns.values()))
+    total = first.cost_rate * first.policy.cycle_length
+    costs = [
+        (line_name(line), *(lines[line] for lines in each), value / total if total else None)
+        for line, value in each[0].items()
+        if ".costs." in line
+    ]
+    rates = [line for line in reversed(each[0]) if line.endswith("cost_rate")]
+    rates = sorted(rates[:-1]) + rates[-1:] if len(rates) > 2 else rates[-1:]
+    costs += [(line_name(line), *(lines[line] for lines in each), None) for line in rates]
+    units = [(line_name(k), *(lines[k] for lines in each)) for k in each[0] if ".units." in k]
+    money = dict.fromkeys(columns, ",.2f" if 1e3 <= total < 1e13 else "")
+    volume = max(abs(row[1]) for row in units)
+    counts = dict.fromkeys(columns, ",.2f" if 100 <= volume < 1e13 else "")
+    return [
+        Table(
+            "Costs (present value over the cycle)",
+            ["Line", *columns, "Share"],
+            costs,
+            money | {"Share": ".1%"},
+            name=name and f"{name}-costs",
+            bars="Share",
+        ),
+        Table("Units", ["Line", *columns], units, counts, name=name and f"{name}-units"),
+    ]
+
+
+def with_vertices(label: str, ledger: Ledger) -> dict[str, Ledger]:
+    return {label: ledger} | {n.title(): v for n, v in zip(VERTICES, ledger.vertices, strict=False)}
+
+
+def evidence_table(evidence: Sequence[Evidence]) -> Table:
+    def reason(each: Evidence) -> str:
+        return f"binds: {each.binding}" if each.binding else "interior minimum"
+
+    rows = [(DECISIONS[e.decision], e.value, reason(e), e.slope, e.curvature) for e in evidence]
+    formats = {"Slope": ",.4g", "Curvature": ",.4g"}
+    return Table("Why it is optimal", ["Decision", "Value", "Reason", *formats], rows, formats)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list) and len(value) > 12:
+        return f"[ {len(value):,} rows, in results.json ]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "<a Python function>" if callable(value) else json.dumps(value, ensure_ascii=False)
+
+
+def inputs_section(scenario: Scenario) -> Section:
+    lines = []
+    for key, value in scenario.to_dict().items():
+        table = value if isinstance(value, dict) else {key: value}
+        lines += ["", f"[{key}]"] if table is value else []
+        lines += [f"{name} = {_toml(item)}" for name, item in table.items()]
+    return Section("Inputs", [Code("\n".join(lines))], folded=True)
+
+
+def net_level(levels: Mapping[str, Array], stock: str) -> Array:
+    """Stock, with any backlog below zero."""
+    return levels[f"{stock}_stock"] - levels.get(f"{stock}_backlog", 0.0)
+
+
+def bands_figure(name: str, scenario: Scenario, bands: Bands) -> Figure:
+    membership = [*bands.alpha, *bands.alpha[::-1]]
+    series = [
+        Series("α-cut ends", [*bands.lower, *bands.upper[::-1]], membership),
+        Series("Full integral", [bands.signed_distance] * 2, [0, 1], "dashed", 2),
+        Series("Three vertices", [bands.three_vertex], [0.5], "mark", 1),
+    ]
+    plot = Lines(per_time(scenario), "Membership, α", series)
+    return Figure(f"{name}-alpha-cuts", "The fuzzy cost", bands_text(bands), plot)
+
+
+def bands_text(bands: Bands) -> str:
+    return (
+        f"The cost rate lies between {show(bands.lower[0])} and {show(bands.upper[0])}. The "
+        f"three-vertex rule gives {show(bands.three_vertex)}, and the full signed-distance "
+        f"integral {show(bands.signed_distance)}: the rule is off by {100 * bands.gap:+.2g}%."
+    )

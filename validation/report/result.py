@@ -1,0 +1,60 @@
+"""What all results with a report have in common."""
+
+import os
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scenario.ledger import Displayed
+from scenario.limits import FORMAT
+from validation.report import folder
+from validation.report.blocks import Report, Table
+from validation.report.files import files_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LIBRARIES = ("stockproof", "numpy", "scipy", "simpy", "mpmath", "numba")
+
+
+def stamped(results: Mapping[str, Any], command: str, **inputs: Any) -> dict[str, Any]:
+    """`results`, with what `rerun` needs to repeat them."""
+    versions = {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
+    return {
+        "format": FORMAT,
+        **results,
+        "inputs": {"command": command, **inputs},
+        "versions": versions,
+    }
+
+
+def save(out: str | os.PathLike[str], report: Report, results: Mapping[str, Any]) -> Path:
+    folder.check(Path(out))
+    folder.write(Path(out), files_of(report, results))
+    return Path(out, "report.html")
+
+
+class Reported(Displayed):
+    """A result with `to_dict()`, `to_frame()` and `save()`."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        table = self._table()
+        rows = [[str(v) if isinstance(v, str) else v for v in row] for row in table.rows]
+        return pd.DataFrame(rows, columns=list(table.columns))
+
+    def save(self, out: str | os.PathLike[str]) -> Path:
+        """Write report.html, results.json, tables and figures, and return the page's path."""
+        return save(out, self._report(), self.to_dict())

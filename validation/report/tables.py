@@ -1,0 +1,54 @@
+"""Tables as CSV and LaTeX."""
+
+import csv
+import io
+import math
+import re
+
+from validation.report.blocks import Table
+
+LATEX_ROWS = 1000
+_GREEK = {"α": "alpha", "δ": "delta", "θ": "theta", "λ": "lambda", "ρ": "rho", "σ": "sigma"}
+_LATEX = str.maketrans(
+    {mark: "\\" + mark for mark in "&%$#_{}"}
+    | {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
+    | {"−": "$-$", "–": "--", "≤": r"$\le$", "≥": r"$\ge$", "×": r"$\times$", "±": r"$\pm$"}
+    | {"\n": " ", "\r": " "}
+)
+
+
+def _inert(cell: object) -> object:
+    """A cell that no spreadsheet will run as a formula."""
+    if isinstance(cell, float):
+        return repr(float(cell)) if math.isfinite(cell) else ""
+    risky = isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell)
+    return f"'{cell}" if risky and not re.fullmatch(r"[-+][\d.]+%?", str(cell)) else cell
+
+
+def to_csv(table: Table) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_MINIMAL).writerows(
+        [_inert(cell.replace("\r", "\n") if isinstance(cell, str) else cell) for cell in row]
+        for row in (table.columns, *table.rows)
+    )
+    return buffer.getvalue().encode(errors="replace")
+
+
+def to_latex(table: Table) -> bytes:
+    """A `longtable`, which needs that package and `booktabs`."""
+
+    def line(cells: list[str]) -> str:
+        return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
+
+    cut = f" (first {LATEX_ROWS} rows)" if len(table.rows) > LATEX_ROWS else ""
+    lines = [
+        r"% Needs \usepackage{booktabs,longtable}",
+        r"\begin{longtable}{" + "".join("r" if n else "l" for n in table.numeric()) + "}",
+        r"\caption{" + (table.title + cut).translate(_LATEX) + r"} \\",
+        *(r"\toprule", line(list(table.columns)), r"\midrule", r"\endhead"),
+        *map(line, table.shown(LATEX_ROWS)),
+        *(r"\bottomrule", r"\end{longtable}", ""),
+    ]
+    return "\n".join(lines).encode(errors="replace")
