@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from analytic.folds import Folds
+from analytic.folds import pair
 from analytic.panels import Integral, Mesh
 from analytic.solutions import ProducerFlows, ShortFlows, StockedFlows
 from analytic.prices import Lines, price_producer, price_retailer
@@ -35,7 +35,7 @@ def _forward(stock: Stock, cycle: Cycle, origin: float) -> Callable[..., Array]:
         levels = np.arange(len(chance))
         leaving = (demand + theta * levels[1:]) * chance[1:]
         mean, unmet = levels @ chance, demand * chance[0]
-        wait = worth * Folds(float(length - t[0]))(-r, 0.0)
+        wait = worth * pair(-r, 0.0, float(length - t[0]))
         rates = np.zeros(len(state))
         rates[:4] = demand - unmet, theta * mean, worth * mean, worth * theta * mean
         rates[4:_SUMS] = unmet * np.array([waits, 1 - waits, waits * wait, (1 - waits) * worth])

@@ -4,7 +4,7 @@ A unit sold at t needs e^(θt) bought, and is held for ∫ e^(θ(t − s) − rs
 """
 
 from analytic.elementwise import Values, clip, exp, expm1, nothing
-from analytic.folds import Folds
+from analytic.folds import Folds, pair
 from analytic.solutions import ShortFlows, StockedFlows, UnitFate
 from scenario.backlog import Decay
 from scenario.demand import Piece
@@ -19,9 +19,8 @@ class ClosedRetailer:
         self.pieces, self.backlog = pieces, backlog
 
     def fate(self, time: Values) -> UnitFate:
-        fold, theta = Folds(time), self.theta
-        held = fold(theta, -self.r)
-        return UnitFate(fold(theta), expm1(theta * time), held, theta * held)
+        spoiled, held = expm1(self.theta * time), pair(self.theta, -self.r, time)
+        return UnitFate(1 + spoiled, spoiled, held, self.theta * held)
 
     def stocked(self, stockout: Values) -> StockedFlows:
         theta, r = self.theta, self.r

@@ -31,10 +31,19 @@ def _series(rates: Exponents) -> list[float]:
 
 
 def _near(rates: Exponents, h: Values) -> Values:
-    z, total = (rates[-1] - rates[0]) * h, 0.0
+    z = (rates[-1] - rates[0]) * h
+    total = 0.0 * z
     for coefficient in _series(rates):
-        total = total * z + coefficient
+        total *= z
+        total += coefficient
     return total * h ** (len(rates) - 1) * exp(rates[0] * h)
+
+
+def pair(a: float, b: float, h: Values) -> Values:
+    """fold(a, b)."""
+    top, gap = (a, b - a) if a > b else (b, a - b)
+    span = expm1(gap * h) / gap if gap else h
+    return span * exp(top * h) if top else span
 
 
 class Folds:
@@ -42,29 +51,28 @@ class Folds:
 
     def __init__(self, width: Values) -> None:
         self.width = width
-        self._known: dict[Exponents, Values] = {(0.0,): 1.0}
+        self._known: dict[Exponents, Values] = {}
 
     def __call__(self, *rates: float) -> Values:
-        return self._sorted(tuple(sorted(rates)))
+        if (value := self._known.get(rates)) is None:
+            if len(rates) == 1:
+                value = exp(rates[0] * self.width)
+            elif len(rates) == 2:
+                value = pair(rates[0], rates[1], self.width)
+            else:
+                value = self._difference(tuple(sorted(rates)))
+            self._known[rates] = value
+        return value
 
-    def _sorted(self, rates: Exponents) -> Values:
-        if (value := self._known.get(rates)) is not None:
-            return value
-        h, order, spread = self.width, len(rates) - 1, rates[-1] - rates[0]
-        if order == 0:
-            value = exp(rates[0] * h)
-        elif spread == 0:
-            value = self._sorted(rates[1:]) * h / order
-        elif order == 1:
-            value = self._sorted(rates[1:]) * expm1(-spread * h) / -spread
-        elif isinstance(h, float) and spread * h < _NEAR:
-            value = _near(rates, h)
-        else:
-            value = (self._sorted(rates[1:]) - self._sorted(rates[:-1])) / spread
-            if not isinstance(h, float):
-                near = np.flatnonzero((h < _NEAR / spread) & (h > 0))
-                value[near] = _near(rates, h[near])
-        self._known[rates] = value
+    def _difference(self, rates: Exponents) -> Values:
+        h, spread = self.width, rates[-1] - rates[0]
+        if spread == 0:
+            return self(*rates[1:]) * h / (len(rates) - 1)
+        if isinstance(h, float) and spread * h < _NEAR:
+            return _near(rates, h)
+        value = (self(*rates[1:]) - self(*rates[:-1])) / spread
+        if not isinstance(h, float) and (near := np.flatnonzero((h < _NEAR / spread) & (h > 0))).size:
+            value[near] = _near(rates, h[near])
         return value
 
     def against(self, level: Values, slope: float, before: Exponents, after: Exponents) -> Values:

@@ -86,8 +86,11 @@ class Model:
     def cost_rate(self, stock: str, decision: Values) -> Values:
         """One stock's cost rate at one T1 or T2, or at an array of them."""
         if not isinstance(decision, float) and len(decision) > _BLOCK:
-            blocks = np.array_split(decision, len(decision) // _BLOCK + 1)
-            return np.concatenate([self.cost_rate(stock, block) for block in blocks])
+            # Neighbouring policies take the same branches, so a sorted block skips the others.
+            order, rates = np.argsort(decision), np.empty(len(decision))
+            for block in np.array_split(order, len(decision) // _BLOCK + 1):
+                rates[block] = self.cost_rate(stock, decision[block])
+            return rates
         models = self.producers if stock == "producer" else self.retailers
         return signed_distance([model.lines(decision)[f"{stock}.cost_rate"] for model in models])
 

@@ -7,7 +7,7 @@ import numpy as np
 from analytic.closed_producer import ClosedProducer
 from analytic.closed_retailer import ClosedRetailer
 from analytic.elementwise import Values, clip, exp, root
-from analytic.folds import Folds
+from analytic.folds import pair
 from analytic.prices import Lines, price_producer, price_retailer
 from analytic.quadrature import QuadratureProducer, QuadratureRetailer
 from analytic.solutions import ProducerSolution, RetailerSolution, StockedFlows
@@ -51,7 +51,7 @@ class ProducerModel:
 
 class RetailerModel:
     def __init__(self, retailer: Retailer, cycle: Cycle) -> None:
-        self.retailer, self.cycle = retailer, cycle
+        self.retailer, self.cycle, self.patience = retailer, cycle, retailer.patience
         self.solution = _solve_retailer(retailer, cycle)
         self.latest = min(retailer.deterioration.expiry, cycle.length)  # no order outlasts this
 
@@ -88,13 +88,14 @@ class RetailerModel:
         """
         stock, length, r = self.retailer, self.cycle.length, self.cycle.discount_rate
         fate, worth = self.solution.fate(time), exp(-r * time)
-        waits = stock.patience.waiting(time, length)
+        waits = self.patience.waiting(time, length)
+        waits = float(waits) if isinstance(time, float) else waits
         serving = (
             stock.purchase_cost * fate.order
             + stock.holding_cost * fate.stock_pv
             + stock.deterioration_cost * fate.spoiled_pv
         )
-        waiting = stock.purchase_cost + stock.backlog_cost * worth * Folds(length - time)(-r, 0.0)
+        waiting = stock.purchase_cost + stock.backlog_cost * worth * pair(-r, 0.0, length - time)
         return serving - waits * waiting - (1 - waits) * (stock.lost_sale_cost * worth)
 
     def levels(self, stockout: float, surplus: float, times: Array) -> tuple[Array, Array]:

@@ -198,7 +198,8 @@ class Scenario(Model):
 def grid(knots: Array, start: float, end: float, cells: int = 1) -> Array:
     """Equal cells from `start` to `end`, cut again at the knots between."""
     inside = knots[(knots > start) & (knots < end)]
-    return np.unique(np.concatenate([np.linspace(start, end, cells + 1), inside]))
+    even = np.linspace(start, end, cells + 1) if cells > 1 else np.array([start, end])
+    return np.unique(np.concatenate([even, inside]))
 
 
 def midpoints(edges: Array) -> Array:

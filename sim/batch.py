@@ -4,13 +4,14 @@ A unit's spoiling matters only when a customer reaches for it. So a compiled ker
 with units, and each unit's and each customer's costs then follow from its own times.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from scenario.base import Array
-from scenario.model import Cycle
-from sim.draws import Counts, Draws
+from sim.draws import Counts, Draws, Plan
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]
@@ -57,8 +58,13 @@ def _discounted(times: Array, r: float) -> Array:
     return result
 
 
-def play(draws: Draws, cycle: Cycle, lifo: bool) -> Counts:
-    r, length = cycle.discount_rate, cycle.length
+@lru_cache(maxsize=6)
+def _before_births(plan: Plan) -> float:
+    return float(_discounted(plan.births, plan.cycle.discount_rate).sum())
+
+
+def play(plan: Plan, draws: Draws) -> Counts:
+    r, length, lifo = plan.cycle.discount_rate, plan.cycle.length, plan.lifo
     exits, spoiled, unserved = _serve(draws.births, draws.deaths, draws.arrivals, lifo, length)
     left_at = _discounted(exits, r)
     waiting = _discounted(draws.arrivals[unserved & draws.waits], r)
@@ -67,7 +73,7 @@ def play(draws: Draws, cycle: Cycle, lifo: bool) -> Counts:
     issued = len(unserved) - len(waiting) - len(lost)
     return Counts(
         *(made, issued, wasted, made - issued - wasted, len(waiting), len(lost)),
-        held=float(left_at.sum() - _discounted(draws.births, r).sum()),
+        held=float(left_at.sum()) - _before_births(plan),
         waited=float((_discounted(np.array([length]), r) - waiting).sum()),
         spoiled_worth=wasted - r * float(np.einsum("i,i", left_at, spoiled)),
         unmet_worth=len(lost) - r * float(lost.sum()),

@@ -8,6 +8,7 @@ same customers, on any number of workers.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -80,36 +81,39 @@ class Plan:
             self._output = _cumulative(stock, cycle, scenario.policy.production_stop or 0.0, True)
             amount = float(self._output[0][-1])
         self.size = Size(nearest(amount), float(self._demand[0][-1]))
-        self._prepared: tuple[Array, Array, Array, Array] | None = None
 
-    def _prepare(self) -> tuple[Array, Array, Array, Array]:
-        """Births, the hazard that each unit is spared by being born late, and the hazard table."""
+    @cached_property
+    def births(self) -> Array:
+        """Worked out on first use, so that a run past the limit is refused before it is."""
+        return np.asarray(np.interp(np.arange(self.size.units) + 0.5, *self._output))
+
+    @cached_property
+    def _hazard(self) -> tuple[Array, Array, Array]:
+        """What each unit is spared by being born late; and the cumulative hazard, and its times."""
         law, length = self.stock.deterioration, self.cycle.length
-        births = np.interp(np.arange(self.size.units) + 0.5, *self._output)
-        if law.steady is not None:
-            return births, *(np.zeros(1),) * 3
         origin = law.origin(length)
         crowded = length * np.linspace(0, 1, _CELLS) ** 4
         x = grid(np.r_[law.breakpoints(length), crowded], -origin, length - origin, _CELLS)
         hazard = accumulate(lambda x: law.hazard(x, length), x)
-        spared = np.zeros(1) if law.by_age else np.interp(births - origin, x, hazard)
-        return births, spared, hazard, x + origin
+        spared = np.zeros(1) if law.by_age else np.interp(self.births - origin, x, hazard)
+        return spared, hazard, x + origin
 
     def _stream(self, seed: int, replication: int, purpose: int) -> np.random.Generator:
         """The child that `SeedSequence(seed).spawn` would give, without making its siblings."""
         child = np.random.SeedSequence(seed, spawn_key=(replication, self.key, purpose))
         return np.random.Generator(np.random.SFC64(child))
 
-    def _deaths(self, random: np.random.Generator) -> tuple[Array, Array]:
-        self._prepared = births, spared, hazard, times = self._prepared or self._prepare()
-        law, lives = self.stock.deterioration, random.standard_exponential(len(births))
+    def _deaths(self, random: np.random.Generator) -> Array:
+        law, births = self.stock.deterioration, self.births
         if law.steady == 0:
-            return births, np.full(len(births), np.inf)
+            return np.full(len(births), np.inf)
+        lives = random.standard_exponential(len(births))
         if law.steady is not None:
             lives *= 1 / law.steady
-            return births, np.add(lives, births, out=lives)
+            return np.add(lives, births, out=lives)
+        spared, hazard, times = self._hazard
         ends = np.minimum(np.interp(lives + spared, hazard, times, right=np.inf), law.expiry)
-        return births, births + ends if law.by_age else np.maximum(ends, births)
+        return np.asarray(births + ends if law.by_age else np.maximum(ends, births))
 
     def _arrivals(self, random: np.random.Generator) -> Array:
         expected = self.size.customers
@@ -120,10 +124,10 @@ class Plan:
         return np.asarray(np.interp(marks[: marks.searchsorted(expected)], *self._demand))
 
     def draw(self, seed: int, replication: int) -> Draws:
-        births, deaths = self._deaths(self._stream(seed, replication, 0))
+        deaths = self._deaths(self._stream(seed, replication, 0))
         arrivals = self._arrivals(self._stream(seed, replication, 1))
         waits = np.zeros(len(arrivals), dtype=bool)
         if isinstance(self.stock, Retailer):
             patience = self._stream(seed, replication, 2).random(len(arrivals))
             waits = patience < self.stock.patience.waiting(arrivals, self.cycle.length)
-        return Draws(births, deaths, arrivals, waits)
+        return Draws(self.births, deaths, arrivals, waits)

@@ -36,7 +36,7 @@ def _play(plans: list[list[Plan]], engine: str, seed: int, first: int, last: int
     rows = np.empty((last - first, len(plans), len(plans[0]), len(Counts._fields)))
     for replication, row in enumerate(rows, first):
         for vertex, stocks in zip(row, plans, strict=True):
-            vertex[:] = [play(p.draw(seed, replication), p.cycle, p.lifo) for p in stocks]
+            vertex[:] = [play(plan, plan.draw(seed, replication)) for plan in stocks]
     return rows
 
 

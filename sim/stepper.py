@@ -32,6 +32,7 @@ def _tableau(stages: int) -> tuple[Array, Array, Array]:
 
 
 _A, _B, _C = _tableau(_ORDER // 2)
+_IDENTITY = np.eye(len(_C))
 
 
 class Rates(NamedTuple):
@@ -57,24 +58,27 @@ def _step(flow: Flow, start: Array, width: Array) -> Array:
         return np.hstack([_step(flow, start[block], width[block]) for block in blocks])
     h = width[:, None]
     rates = flow(start[:, None] + h * _C)
-    loss, gain, held = h * rates.decay, h * rates.inflow, h * rates.worth
-    given = np.stack([np.ones_like(gain), gain @ _A.T], axis=-1)
-    stages = np.linalg.solve(np.eye(len(_C)) + _A * loss[:, None, :], given)
-    rows = []
-    for stock, added in ((stages[..., 0], 1.0), (stages[..., 1], gain @ _B)):
-        spoiled = (loss * stock) @ _B
-        rows += [added - spoiled, (held * stock) @ _B, (loss * rates.worth * stock) @ _B, spoiled]
-    return np.array(rows + [(h * meter) @ _B for meter in rates.meters])
+    loss, gain = h * rates.decay, h * rates.inflow
+    given = np.ones((len(start), len(_C), 2))  # the two parts of the affine map
+    given[..., 1] = gain @ _A.T
+    stages = np.linalg.solve(_IDENTITY + _A * loss[:, None, :], given).transpose(2, 0, 1)
+    weights = np.array([-loss, h * rates.worth, loss * rates.worth, loss])
+    rows = np.empty((_METERS + len(rates.meters), len(start)))
+    rows[:_METERS] = (stages[:, None] * weights).reshape(_METERS, *loss.shape) @ _B
+    rows[LEVEL] += 1
+    rows[_FED + LEVEL] += gain @ _B
+    if rates.meters:
+        rows[_METERS:] = np.array(rates.meters) @ _B * width
+    return rows
 
 
 def _chain(first: Array, second: Array) -> Array:
     """The effect of one step followed by another."""
-    both = first + second
-    for base in (0, _FED):
-        carried = second[:_FED] * first[base + LEVEL]
-        both[base : base + _FED] = carried + first[base : base + _FED]
-        both[base + LEVEL] = carried[LEVEL]
-    both[_FED:_METERS] += second[_FED:_METERS]
+    both = first.copy()
+    both[LEVEL] = both[_FED + LEVEL] = 0  # levels are replaced, and the rest add up
+    both[:_FED] += second[:_FED] * first[LEVEL]
+    both[_FED:_METERS] += second[:_FED] * first[_FED + LEVEL]
+    both[_FED:] += second[_FED:]
     return both
 
 
@@ -90,8 +94,9 @@ def _controlled(flow: Flow, edges: Array, tolerance: float) -> tuple[Array, Arra
     done: Array | float = 0.0
     while True:
         count, half = len(start), (end - start) / 2
-        trials = _step(flow, np.r_[start, start, start + half], np.r_[2 * half, half, half])
-        whole, halves = trials[:, :count], _chain(*np.hsplit(trials[:, count:], 2))
+        openings = np.concatenate([start, start, start + half])
+        trials = _step(flow, openings, np.concatenate([2 * half, half, half]))
+        whole, halves = trials[:, :count], _chain(trials[:, count:-count], trials[:, -count:])
         size = np.abs(halves)
         allowed = tolerance * (size + 1e-3 * (done + size.sum(axis=1, keepdims=True))) + 1e-290
         allowed[LEVEL] = tolerance
@@ -102,16 +107,17 @@ def _controlled(flow: Flow, edges: Array, tolerance: float) -> tuple[Array, Arra
         effects.append(halves[:, good])
         done = done + size[:, good].sum(axis=1, keepdims=True)
         if good.all():
-            order = np.argsort(np.concatenate(starts))
-            return np.r_[np.concatenate(starts)[order], edges[-1]], np.hstack(effects)[:, order]
-        parts = np.minimum(1.3 * excess[~good] ** (1 / _ORDER) + 1, 64).astype(int)
+            order = (accepted := np.concatenate(starts)).argsort()
+            return np.append(accepted[order], edges[-1]), np.concatenate(effects, axis=1)[:, order]
+        parts = np.minimum(1.6 * excess[~good] ** (1 / _ORDER) + 1, 64).astype(int)
         if parts.sum() > _MOST_STEPS or len(starts) > 400:
             raise InputError("a law is too rough to simulate; give it as a table")
         last = np.repeat(end[~good], parts)
         width = np.repeat(2 * half[~good] / parts, parts)
         index = np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)
         start = np.repeat(start[~good], parts) + index * width
-        end = np.where(np.r_[index[1:], 0] == 0, last, np.r_[start[1:], 0])
+        end = last
+        end[:-1] = np.where(index[1:] == 0, last[:-1], start[1:])
 
 
 @dataclass(frozen=True)
@@ -166,9 +172,9 @@ class Passage:
         last = _step(self.flow, start, np.array([width]))
         return type(self)(
             self.flow,
-            np.r_[self.edges[: step + 1], end],
+            np.append(self.edges[: step + 1], end),
             np.hstack([self.effects[:, :step], last]),
-            np.r_[self.levels[: step + 1], 0.0],
+            np.append(self.levels[: step + 1], 0.0),
         )
 
 

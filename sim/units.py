@@ -10,7 +10,7 @@ from collections.abc import Generator
 import simpy
 
 from scenario.model import Cycle
-from sim.draws import Counts, Draws
+from sim.draws import Counts, Draws, Plan
 
 
 class Stockroom:
@@ -89,5 +89,5 @@ class Stockroom:
         self.now = time
 
 
-def play(draws: Draws, cycle: Cycle, lifo: bool) -> Counts:
-    return Stockroom(draws, cycle, lifo).run()
+def play(plan: Plan, draws: Draws) -> Counts:
+    return Stockroom(draws, plan.cycle, plan.lifo).run()

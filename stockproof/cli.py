@@ -1,5 +1,6 @@
 """The command line. Nothing heavy is imported until a command runs, so that --help is quick."""
 
+import gc
 import io
 import os
 import signal
@@ -338,6 +339,7 @@ def init(
 def main() -> None:
     # The matrices here are tiny, so threads in the linear algebra library only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # importing and drawing make many objects, and free few
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that cannot show θ must not crash
             stream.reconfigure(errors="replace")

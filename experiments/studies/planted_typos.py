@@ -61,7 +61,7 @@ def typos(text: str, names: list[str], kind: str, rng: random.Random) -> list[st
         ]
     else:
         edits = [(*f.span(), rng.choice(["", "^3"])) for f in re.finditer(r"\^2", text)]
-        edits += [(f.end(), f.end(), "^2") for f in symbols if text[f.end() : f.end() + 1] != "^"]
+        edits += [(*f.span(), f"({f[0]}^2)") for f in symbols if text[f.end() : f.end() + 1] != "^"]
     rng.shuffle(edits)
     return [text[:start] + new + text[end:] for start, end, new in edits]
 

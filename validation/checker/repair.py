@@ -108,7 +108,7 @@ def _probes(region: Region, tree: Node, points: list[Point]) -> list[Point]:
     return sorted([p for p in points if not p.corner][:12] or points, key=merit, reverse=True)[:2]
 
 
-def _candidates(region: Region, tree: Node, points: list[Point]) -> list[tuple[int, Node, Node]]:
+def _candidates(region: Region, tree: Node, points: list[Point]) -> list[tuple[int, list[Node], Node]]:
     screen = _Screen(region, _probes(region, tree, points))
     symbols = [Node("symbol", name) for name in region.names]
     parts = [
@@ -126,8 +126,9 @@ def _candidates(region: Region, tree: Node, points: list[Point]) -> list[tuple[i
         for path in _paths([tree]):
             edits = list(_edits(path[-1], path[-2].kind if path[1:] else "", symbols, terms))
             for index in screen.fits(path, [edit for _, edit in edits]):
-                found.append((edits[index][0], path[-1], edits[index][1]))
-    return sorted(found, key=lambda each: (each[0], len(unparse(each[1]))))
+                found.append((edits[index][0], path, edits[index][1]))
+    # Of two edits of a kind, the one nearer the root reads better: -(D/δ), and not D/(-δ).
+    return sorted(found, key=lambda each: (each[0], len(each[1])))
 
 
 def _short(node: Node) -> str:
@@ -138,7 +139,8 @@ def _short(node: Node) -> str:
 def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair | None:
     """A single edit that is exact at `points`, and at fresh ones that played no part in finding it."""
     fresh = None
-    for _, old, new in _candidates(region, tree, points)[:_MOST_TRIED]:
+    for _, path, new in _candidates(region, tree, points)[:_MOST_TRIED]:
+        old = path[-1]
         text = unparse(tidy(tree.replacing(old, new)))
         try:
             mended = parse(text, region.claims.symbols)  # so what is tested is what is offered
@@ -154,5 +156,8 @@ def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair
         if all(map(exact, points)):
             fresh = region.sample(seed + 1, FRESH_POINTS, corners=False) if fresh is None else fresh
             if len(fresh) > 1 and all(map(exact, fresh)):
-                return Repair(text, mended, f"replace {_short(old)} with {_short(new)}")
+                # A lone symbol may stand in many places, so it is shown with what surrounds it.
+                shown = next((node for node in path[::-1] if len(unparse(node)) > 9), tree)
+                edit = f"replace {_short(shown)} with {_short(shown.replacing(old, new))}"
+                return Repair(text, mended, edit)
     return None

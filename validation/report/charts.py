@@ -8,16 +8,18 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import ticker
+from matplotlib import patheffects, ticker
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure as Canvas
+from matplotlib.text import Text
 
 from validation.report.blocks import Bars, Figure, Heat, Lines, Series, show
 
 FORMATS = ("svg", "pdf")
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
-_MARKERS = "os^Dv<P"
+_GRID = "#e6e6e6"
+_MARKERS = "os^Dv<o"
 _DASHES = ("-", (0, (6, 1.2)), (0, (6, 1.2, 1, 1.2)))
 _WIDTH, _HEIGHT = 4.8, 3.2  # inches
 _STYLE: dict[Any, Any] = {
@@ -25,11 +27,12 @@ _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,  # a user's dollar signs stay dollar signs
     "text.usetex": False,
+    "text.hinting": "no_hinting",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#555555",
     "axes.axisbelow": True,
-    "grid.color": "#e6e6e6",
+    "grid.color": _GRID,
     "legend.frameon": False,
     "legend.fontsize": 8,
     "legend.columnspacing": 1.2,
@@ -38,7 +41,6 @@ _STYLE: dict[Any, Any] = {
     "figure.constrained_layout.use": False,
     "savefig.bbox": "standard",
     "svg.hashsalt": "stockproof",
-    "pdf.fonttype": 42,
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -59,17 +61,29 @@ def _label(text: str, width: int) -> str:
     return textwrap.fill(printable, width, max_lines=2, placeholder="…")
 
 
-def _ticks(axis: Axis, log: bool) -> list[str]:
-    """Set an axis's ticks, and return their labels."""
-    low, high = sorted(axis.get_view_interval())
+def _ticks(limits: tuple[float, float], log: bool) -> dict[float, str]:
+    low, high = limits
     wide = log and high > 30 * low
-    locator = ticker.LogLocator(numticks=7) if wide else ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
-    places = [x for x in locator.tick_values(low, high) if low <= x <= high]
-    labels = [(_power if wide else _tick)(x) for x in places]
-    axis.set_major_locator(ticker.FixedLocator(places))
-    axis.set_major_formatter(ticker.FixedFormatter(labels))
-    axis.set_minor_locator(ticker.NullLocator())
-    return labels
+    locator = ticker.LogLocator(numticks=7) if wide else ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10])
+    return {x: (_power if wide else _tick)(x) for x in locator.tick_values(low, high) if low <= x <= high}
+
+
+def _frame(axes: Axes, across: dict[float, str], up: dict[float, str]) -> None:
+    """Axes, ticks and grid as a few plain artists; matplotlib's own take twice as long to draw."""
+    axes.set_axis_off()
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(ticker.NullLocator())
+        axis.set_minor_locator(ticker.NullLocator())
+    x_edge, y_edge = axes.get_xaxis_transform(), axes.get_yaxis_transform()
+    ink: dict[str, Any] = {"color": "#555555", "lw": 0.8, "clip_on": False}
+    rules = [[(0, y), (1, y)] for y in up]
+    axes.add_artist(LineCollection(rules, transform=y_edge, color=_GRID, lw=0.8, zorder=0))
+    axes.add_artist(LineCollection([[(x, 0), (x, -0.018)] for x in across], transform=x_edge, **ink))
+    axes.add_artist(LineCollection([[(0, 1), (0, 0), (1, 0)]], transform=axes.transAxes, **ink))
+    for x, label in across.items():
+        axes.text(x, -0.032, label, transform=x_edge, ha="center", va="top")
+    for y, label in up.items():
+        axes.text(-0.016, y, label, transform=y_edge, ha="right", va="center_baseline")
 
 
 def _series(axes: Axes, series: Series) -> Any:
@@ -94,9 +108,12 @@ def _lines(plot: Lines) -> Canvas:
     drawn = [(_series(axes, series), series.label) for series in plot.series]
     named = {_label(label, 50): handle for handle, label in drawn if label}
     axes.autoscale_view()
-    last = (_ticks(axes.xaxis, plot.log_x) or [""])[-1]
-    widest = max(map(len, _ticks(axes.yaxis, plot.log_y)), default=1)
-    axes.grid(axis="y")
+    across, up = _ticks(axes.get_xlim(), plot.log_x), _ticks(axes.get_ylim(), plot.log_y)
+    if sum(map(len, across.values())) > 40:  # they would run into each other
+        across = dict(list(across.items())[::2])
+    _frame(axes, across, up)
+    last, widest = max(across.values(), key=len, default=""), max(map(len, up.values()), default=1)
+    axes.set_title("", y=1)  # a given place stops matplotlib measuring everything to find one
     x_label, y_label = _label(plot.x_label, 52), _label(plot.y_label, 36)
     columns = max(1, min(len(named), 66 // (max(map(len, named), default=0) + 7)))
     left = 0.36 + 0.16 * y_label.count("\n") + 0.08 * widest
@@ -171,6 +188,9 @@ def render(figure: Figure) -> dict[str, bytes]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore", category=UserWarning):
         canvas, files = draw(figure), {}
         for kind in FORMATS:
+            if kind == "pdf":  # letters as outlines: no Type 3 font, and none to embed
+                for text in canvas.findobj(Text):
+                    text.set_path_effects([patheffects.Normal()])
             buffer = io.BytesIO()
             stamps = {"Creator": None, "Date" if kind == "svg" else "CreationDate": None}
             canvas.savefig(buffer, format=kind, metadata=stamps)

@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import pickle
 from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
@@ -64,6 +65,7 @@ def _page(report: Report, images: Mapping[str, str]) -> bytes:
 def files_of(report: Report, results: Mapping[str, Any]) -> dict[str, bytes]:
     """Every file, by its path within the output folder. The page comes last."""
     files, images = {}, {}
+    already: dict[bytes, dict[str, bytes]] = {}
     for block in report.walk():
         if isinstance(block, Table) and block.name:
             files[f"tables/{block.name}.csv"] = to_csv(block)
@@ -72,7 +74,9 @@ def files_of(report: Report, results: Mapping[str, Any]) -> dict[str, bytes]:
         elif isinstance(block, Figure):
             from validation.report.charts import render
 
-            drawn = render(block)
+            # Cases often share a stock, and drawing is most of the time that a report takes.
+            if (drawn := already.get(key := pickle.dumps(block.plot))) is None:
+                drawn = already[key] = render(block)
             files |= {f"figures/{block.name}.{kind}": data for kind, data in drawn.items()}
             images[block.name] = base64.b64encode(drawn["svg"]).decode()
     sections = [*report.sections, _repeating(results)]
