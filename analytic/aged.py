@@ -12,7 +12,7 @@ demand starts to draw on the stock. Every ledger line is an integral along the s
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -78,7 +78,7 @@ class _Aged:
         raise NotImplementedError
 
     def unit(self, born: Values, age: Values) -> tuple[Values, Values, Values, Values]:
-        """For a unit kept to `age`: its chance of lasting, and its stock_pv, spoiled_pv, spoiled."""
+        """For a unit kept to `age`: its chance of lasting, stock_pv, spoiled_pv and spoiled."""
         worth, hazard = np.exp(-self.r * born), self.read(self._hazard, age)
         held, spoiled_pv = self.read(self._held, age), self.read(self._spoiled_pv, age)
         return np.exp(-hazard), worth * held, worth * spoiled_pv, -np.expm1(-hazard)
@@ -90,11 +90,15 @@ class _Aged:
         edges = grid(self.knots, min(start, end), max(start, end))[:: 1 if end > start else -1]
         state = np.array([served, 0, 0, 0, 0, 0.0])
         scale = (self.demand or 1.0) * np.array([1, self.length, 1, 1, 1, 1]) * 1e-2
-        times, pieces = [start], []
+        times, pieces = [start], list[Any]()
+
+        def inside(low: float, high: float, born: float, state: Array) -> Any:
+            return slope(min(max(born, low), high), state[_SERVED])  # clear of a jump at a knot
+
         for a, b in pairwise(edges):
             low, high = np.nextafter(min(a, b), np.inf), np.nextafter(max(a, b), -np.inf)
             run = solve_ivp(
-                lambda u, y, low=low, high=high: slope(min(max(u, low), high), y[_SERVED]),
+                partial(inside, low, high),
                 (a, b),
                 state,
                 rtol=_TOLERANCE,
@@ -126,8 +130,8 @@ class _Aged:
         noise = _RESIDUE * self.demand
         short, short_pv = sums[_SHORT:] if sums[_SHORT] > noise else (0.0, 0.0)
         made, spoiled = self.read(self.made, stop), sums[_SPOILED]
-        left, costs = left if left > noise else 0.0, sums[[_STOCK_PV, _SPOILED_PV]]
-        return ProducerFlows(made, self.demand - short, spoiled, left, short, *costs, short_pv)
+        units = (made, self.demand - short, spoiled, left if left > noise else 0.0, short)
+        return ProducerFlows(*units, sums[_STOCK_PV], sums[_SPOILED_PV], short_pv)
 
     def stock(self, stop: float, times: Array) -> Array:
         layers = self._layers(stop)
@@ -216,7 +220,8 @@ class Lifo(_Aged):
             return float(np.interp(served, need, times))
 
         def slope(born: float, served: float) -> Array:
-            return np.array([*self.unit(born, leaves(served) - born), 0, 0]) * -self.stored(born)
+            each = np.array([*self.unit(born, leaves(served) - born), 0, 0])
+            return np.asarray(each * -self.stored(born))
 
         def done(born: float, state: Array) -> float:
             fresh = min(self.life, 2 * self.length) - (leaves(state[_SERVED]) - born)

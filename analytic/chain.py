@@ -14,8 +14,8 @@ from scipy.integrate import solve_ivp
 
 from analytic.folds import pair
 from analytic.panels import Integral, Mesh
-from analytic.solutions import ProducerFlows, ShortFlows, StockedFlows
 from analytic.prices import Lines, price_producer, price_retailer
+from analytic.solutions import ProducerFlows, ShortFlows, StockedFlows
 from scenario.base import Array
 from scenario.model import Cycle, Producer, Retailer, Stock, grid
 

@@ -71,7 +71,10 @@ class Folds:
         if isinstance(h, float) and spread * h < _NEAR:
             return _near(rates, h)
         value = (self(*rates[1:]) - self(*rates[:-1])) / spread
-        if not isinstance(h, float) and (near := np.flatnonzero((h < _NEAR / spread) & (h > 0))).size:
+        if (
+            not isinstance(h, float)
+            and (near := np.flatnonzero((h < _NEAR / spread) & (h > 0))).size
+        ):
             value[near] = _near(rates, h[near])
         return value
 

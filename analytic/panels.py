@@ -81,11 +81,14 @@ class Integral:
         return np.asarray(running[::-1, ::-1] if self.to_end else running)
 
     def _within(self, panel: Values, place: Values) -> Values:
-        # Each term is taken less its value at the panel's start, so the start is met exactly.
-        angles = np.multiply.outer(np.arccos(-place) / 2, np.arange(_NODES + 1))
-        terms = -2 * np.sin(angles) ** 2 * (-1.0) ** np.arange(_NODES + 1)
-        series = self._values[panel] @ _TO_INTEGRAL
-        return self._sums[panel] + (series * terms).sum(axis=-1) * self._widths[panel]
+        if np.size(panel) > 2000:  # for a table, Clenshaw's sum is much quicker
+            series = (self._values @ _TO_INTEGRAL).T[:, panel]
+            share = np.where(place > -1, chebyshev.chebval(place, series, tensor=False), 0.0)
+        else:  # each term less its value at the panel's start, which keeps a small share's digits
+            angles = np.multiply.outer(np.arccos(-place) / 2, np.arange(_NODES + 1))
+            terms = -2 * np.sin(angles) ** 2 * (-1.0) ** np.arange(_NODES + 1)
+            share = (self._values[panel] @ _TO_INTEGRAL * terms).sum(axis=-1)
+        return self._sums[panel] + share * self._widths[panel]
 
     def __call__(self, time: Values) -> Values:
         panel, place = self.mesh.locate(time)

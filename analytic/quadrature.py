@@ -22,7 +22,12 @@ class QuadratureRetailer:
         hazard = self._hazard.at_nodes()
         grown = np.exp(hazard)
         self._kept = Integral(mesh, worth / grown), Integral(mesh, mesh.theta * worth / grown)
-        per_sale = (grown, 1.0, np.expm1(hazard), *(grown * k.at_nodes() for k in self._kept))
+        per_sale = (
+            grown,
+            np.ones(1),
+            np.expm1(hazard),
+            *(grown * k.at_nodes() for k in self._kept),
+        )
         self._stocked = [Integral(mesh, demand * each) for each in per_sale]
         waiting = demand * retailer.patience.waiting(mesh.t, cycle.length)
         leaving = demand * retailer.patience.leaving(mesh.t, cycle.length)

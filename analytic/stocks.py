@@ -88,7 +88,7 @@ class RetailerModel:
         """
         stock, length, r = self.retailer, self.cycle.length, self.cycle.discount_rate
         fate, worth = self.solution.fate(time), exp(-r * time)
-        waits = self.patience.waiting(time, length)
+        waits: Values = self.patience.waiting(time, length)
         waits = float(waits) if isinstance(time, float) else waits
         serving = (
             stock.purchase_cost * fate.order

@@ -8,7 +8,7 @@ comes from replications that it never saw.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from analytic.elementwise import root
@@ -77,8 +77,9 @@ class RandomOptimum(Displayed):
         ]
         saving, half = self.saving
         text = (
-            f"On {self.best.replications:,} fresh replications, this policy costs {show(abs(saving), ',.4g')} ± "
-            f"{show(half, ',.2g')} {'less' if saving >= 0 else 'more'} than the fluid's (95% interval). As a fluid, "
+            f"On {self.best.replications:,} fresh replications, this policy costs "
+            f"{show(abs(saving), ',.4g')} ± {show(half, ',.2g')} "
+            f"{'less' if saving >= 0 else 'more'} than the fluid's (95% interval). As a fluid, "
             f"that one costs {show(self.fluid.cost_rate)}."
         )
         table = Table(
@@ -160,7 +161,8 @@ def _best(
     if low is None:
         reached = sample(most).fill_rate[stock]
         raise Infeasible(
-            f"service_level: no policy clearly reaches {level:.4%} at the {stock}; the most is {reached:.4%}"
+            f"service_level: no policy clearly reaches {level:.4%} at the {stock}; the most is "
+            f"{reached:.4%}"
         )
     return policy(
         _descend(lambda units: sample(units).ledger.cost_rate, max(start, low), low, most)
@@ -186,20 +188,22 @@ def optimise_units(
         )
     )
     whole = Experiment(baseline, engine, seed, runner)
+
+    def replicate(count: int, candidate: Scenario) -> Replications:
+        return Experiment(candidate, engine, seed, runner).run(count)
+
     decided, notes = vars(baseline.policy).copy(), []
     for name, stock in scenario.stocks.items():
         price = "shortfall_cost" if name == "producer" else "backlog"
         if level is None and vars(stock)[price] is None:
             notes.append(
-                f"The {name} keeps the fluid's decision. With random customers some demand always may go "
-                f"unmet, and nothing prices that: give a service level, or {name}.{price}."
+                f"The {name} keeps the fluid's decision. With random customers some demand always "
+                f"may go unmet, and nothing prices that: give a service level, or {name}.{price}."
             )
             continue
         alone = baseline.only(name)
         count = replications or Experiment(alone, engine, seed, runner).affordable(0.4, 50, 2000)
-        best = _best(
-            alone, fluid, level, lambda s, n=count: Experiment(s, engine, seed, runner).run(n)
-        )  # type: ignore[misc]
+        best = _best(alone, fluid, level, partial(replicate, count))
         decided |= (
             {"production_stop": best.production_stop}
             if name == "producer"
@@ -219,7 +223,8 @@ def optimise_units(
             else "do NOT confirm"
         )
         notes.append(
-            f"Fresh replications {met} the service level at the {name}: its fill rate is {low:.3%} to {high:.3%}."
+            f"Fresh replications {met} the service level at the {name}: its fill rate is "
+            f"{low:.3%} to {high:.3%}."
         )
     return RandomOptimum(
         chosen, whole.run(count, first=_FRESH), fluid, level, tuple(notes), scenario

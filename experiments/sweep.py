@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice, product
@@ -127,7 +128,7 @@ def sweep(
     reading: str = "physical",
     check: bool = False,
 ) -> Sweep:
-    """The scenario's own policy is ignored; a `policy.` key that is varied is held at its values."""
+    """The scenario's own policy is ignored, but a `policy.` key that is varied is held."""
     check_reading(reading)
     if not vary:
         raise InputError("vary: give at least one key, as in --vary cycle.length=-50%,0%,50%")
@@ -135,10 +136,9 @@ def sweep(
     with blaming(scenario.source):
         axes = [axis(scenario, key, values) for key, values in vary.items()]
         if reading == "printed":
-            try:  # a scenario that the paper does not cover is bad input, not a table of gaps
+            # A scenario that the paper does not cover is bad input, and not a table of gaps.
+            with suppress(Infeasible):
                 printed(free).complete(Policy())
-            except Infeasible:
-                pass
     total = (math.prod if grid else sum)(len(each.values) for each in axes)
     if total > limits.SWEEP_POINTS:
         raise InputError(f"vary: {total:,} points are beyond the limit of {limits.SWEEP_POINTS:,}")

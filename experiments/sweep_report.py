@@ -108,7 +108,10 @@ def _one_at_a_time(
         return figures
     names, lows, highs = zip(*sorted(ends, key=lambda end: -abs(end[2] - end[1])), strict=True)
     plot = Bars(unit, names, {"Lowest value": lows, "Highest value": highs}, base, overlaid=True)
-    caption = "The optimal cost at each parameter's lowest and highest feasible value, from the base case."
+    caption = (
+        "The optimal cost at each parameter's lowest and highest feasible value, from the base "
+        "case."
+    )
     return [Figure("tornado", "Tornado plot", caption, plot), *figures]
 
 
@@ -159,7 +162,10 @@ def report(
     tally, costs = Counter(row[status] for row in table.rows), _column(table, "cost_rate")
     verdict = f"{count(len(table.rows), 'point')}, of which {tally['infeasible']:,} infeasible."
     if np.isfinite(costs).any():
-        verdict += f" The optimal cost rate runs from {show(np.nanmin(costs))} to {show(np.nanmax(costs))}."
+        verdict += (
+            f" The optimal cost rate runs from {show(np.nanmin(costs))} to "
+            f"{show(np.nanmax(costs))}."
+        )
     if check:
         verdict += f" The simulation disagrees at {count(tally['disagrees'], 'point')}."
     unit = pieces.per_time(scenario)

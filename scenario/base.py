@@ -32,9 +32,10 @@ def number(value: object) -> float:
         raise ValueError(f"must be a number, not {str(value)[:40]}")
     if isinstance(value, float | np.floating) and not math.isfinite(value):
         raise ValueError(f"must be a finite number, not {value}")
-    if abs(value) > limits.LARGEST_NUMBER:
+    size = abs(value if isinstance(value, int) else float(value))
+    if size > limits.LARGEST_NUMBER:
         raise ValueError(f"is beyond the limit of {limits.LARGEST_NUMBER:g}")
-    if 0 < abs(value) < limits.SMALLEST_NUMBER:
+    if 0 < size < limits.SMALLEST_NUMBER:
         raise ValueError(f"is below the limit of {limits.SMALLEST_NUMBER:g}; write 0")
     return float(value)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from pydantic import ValidationError
 
 from scenario import checks, keys
-from scenario.base import Model, explain
+from scenario.base import explain
 from scenario.bundled import bundled
 from scenario.errors import InputError, blaming, suggest
 from scenario.model import Cycle, Policy, Producer, Retailer, Scenario
@@ -57,7 +57,7 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
 
 def revise(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A checked copy with keys changed. A file is read again if a change bears on its reading."""
-    stale = {}
+    stale: dict[str, None] = {}
     for name, stock in scenario.stocks.items():
         for role in ("demand", "deterioration"):
             law = getattr(stock, role)
@@ -98,7 +98,7 @@ def build(data: Mapping[str, Any], source: str = "", folder: Path = Path()) -> S
 
 
 def _faults_of_sound_tables(data: Mapping[str, Any]) -> list[str]:
-    def sound(kind: type[Model]) -> Any:
+    def sound(kind: Any) -> Any:
         try:
             return kind.model_validate(data.get(kind.__name__.lower()))
         except ValidationError:

@@ -28,7 +28,7 @@ class Stock(Model):
     """What the producer and the retailer have in common."""
 
     demand: DemandLaw
-    deterioration: DeteriorationLaw = Field(default=0.0, validate_default=True)  # type: ignore[assignment]
+    deterioration: DeteriorationLaw = Field(default=0.0, validate_default=True)
     holding_cost: NonNegative
     deterioration_cost: NonNegative = 0.0
     greening_cost: NonNegative = 0.0

@@ -99,14 +99,22 @@ class Cohorts:
         """Serve `need` units per time, and return when the shelf ran out, or else `until`."""
         cohorts, alive, life = self._cohorts, self.table.alive, self.life
         side, sign = (0, 1.0) if self.fifo else (1, -1.0)
+        steep, short = 10 / self.cells, max((until - now) / 16, self._slack)
         while now < until and cohorts:
             cohort = cohorts[-side]
             born, width, density = cohort[side], cohort[1] - cohort[0], cohort[2]
             age = now - born
-            speed = need / (density * alive(age))  # through the birth times
-            span = min(until - now, width / speed)
-            speed = need / (density * alive(age + (1 - sign * speed) * span / 2))
-            ageing, scrapped, limit = 1 - sign * speed, 0.0, until - now
+            fresh, limit = alive(age), until - now
+            speed = need / (density * fresh)  # through the birth times
+            drift = (1 - sign * speed) * min(limit, width / speed) / 2
+            if abs((share := alive(age + drift)) - fresh) > steep * fresh and limit > short:
+                # Survival changes fast here, as just after a singular onset: take a short move.
+                limit, share = (
+                    short,
+                    alive(age + (1 - sign * speed) * min(short, width / speed) / 2),
+                )
+            speed = need / (density * share)
+            ageing, scrapped = 1 - sign * speed, 0.0
             if ageing > 0 and age < life - self._slack:
                 limit = min(limit, (life - age) / ageing)
             elif ageing > 0 and self.fifo:  # stock expires faster than it sells

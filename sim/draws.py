@@ -71,7 +71,7 @@ class Plan:
 
     def __init__(self, scenario: Scenario, name: str) -> None:
         self.stock, self.cycle = stock, cycle = scenario.stocks[name], scenario.cycle
-        self.key = list(("producer", "retailer")).index(name)
+        self.key = ("producer", "retailer").index(name)
         self.lifo = isinstance(stock, Producer) and stock.issuing == "lifo"
         self._demand = _cumulative(stock, cycle, cycle.length)
         if isinstance(stock, Retailer):

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 Process = Generator[simpy.Event, None, None]
 
-_FIRST_CELLS, _MOST_CELLS = 64, 2**16
-_COHORT_TOLERANCE = 1e5  # times the step tolerance; cohorts are second order, not eighth
+_FIRST_CELLS, _MOST_CELLS = 8, 2**15
+_COHORT_POWER = 7 / 12  # cohorts are only second order, so a tolerance of 1e-12 asks 1e-7 of them
 
 
 class Event(NamedTuple):
@@ -132,49 +132,47 @@ class _Vertex:
     steps: int = 0
 
 
-def _store_counts(store: Store) -> Tally:
+def _run_refined(scenario: Scenario, tolerance: float) -> _Vertex:
+    """A stock that ages is run with ever narrower cohorts, until its counts settle."""
+    producer, cycle = scenario.producer, scenario.cycle
+    if producer is None or not producer.deterioration.by_age:
+        shelf = Shelf(producer, cycle, tolerance) if producer else None
+        return _run_vertex(scenario, tolerance, shelf)
+    table, cells, ratio = LifeTable(producer, cycle), _FIRST_CELLS, 4.0
+    before: Tally | None = None
+    while True:
+        run = _run_vertex(scenario, tolerance, store := Cohorts(producer, cycle, table, cells))
+        counts = _counts(store)
+        if before is not None:
+            demand = counts["issued"] + counts["unmet"]
+            floors = {
+                name: 0.1 * demand * (cycle.length if name == "held" else 1) for name in counts
+            }
+            change = max(
+                abs(counts[k] - before[k]) / (counts[k] + f or 1) for k, f in floors.items()
+            )
+            # Second order would leave change/(ratio² − 1); a singular law converges more slowly.
+            excess = change / (ratio**1.5 - 1) / tolerance**_COHORT_POWER
+            if excess <= 1 or cells >= _MOST_CELLS:
+                return run
+            ratio = min(max(1.2 * excess**0.5, 2), 6)
+        before, cells = counts, round(cells * ratio)
+
+
+def _counts(store: Store) -> Tally:
     return defaultdict(float, store.tally, left=store.level)
 
 
-def _settled_cohorts(
-    producer: Producer, cycle: Cycle, stop: float, tolerance: float
-) -> Callable[[], Cohorts]:
-    """A maker of cohorts so narrow that halving them again hardly changes any count."""
-    table, cells = LifeTable(producer, cycle), _FIRST_CELLS
-    before = None
-    while cells < _MOST_CELLS:
-        clock, store = Clock(), Cohorts(producer, cycle, table, cells)
-        clock.env.run(clock.env.process(produce(clock, producer, cycle.length, stop, store)))
-        counts = _store_counts(store)
-        if before is not None:
-            floor = 0.1 * (counts["issued"] + counts["unmet"]) + 1e-300
-            change = max(
-                abs(counts[name] - before[name])
-                / (counts[name] + (1e-300 if name == "held" else floor))
-                for name in list(counts)
-            )
-            # A change of c on doubling leaves an error of c/3, and each doubling quarters it.
-            wanted = max(change / (tolerance * _COHORT_TOLERANCE), 1) ** 0.5
-            if wanted <= 64:
-                cells = min(int(cells * wanted), _MOST_CELLS)
-                break
-        before, cells = counts, 2 * cells
-    return partial(Cohorts, producer, cycle, table, cells)
-
-
-def _run_vertex(scenario: Scenario, tolerance: float) -> _Vertex:
+def _run_vertex(scenario: Scenario, tolerance: float, store: Store | None) -> _Vertex:
     cycle, policy, clock = scenario.cycle, scenario.policy, Clock()
     run = _Vertex(log=clock.log)
     stores: dict[str, Store] = {}
     decisions = {"policy.cycle_length": cycle.length}
-    if producer := scenario.producer:
+    if (producer := scenario.producer) and store:
         if (stop := policy.production_stop) is None:
             raise InputError("policy.production_stop: a simulation needs it")
-        if producer.deterioration.by_age:
-            stores["producer"] = _settled_cohorts(producer, cycle, stop, tolerance)()
-        else:
-            stores["producer"] = Shelf(producer, cycle, tolerance)
-        clock.env.process(produce(clock, producer, cycle.length, stop, stores["producer"]))
+        stores["producer"] = store
+        clock.env.process(produce(clock, producer, cycle.length, stop, store))
         decisions["policy.production_stop"] = stop
     if retailer := scenario.retailer:
         order = opening_stock(scenario, retailer, tolerance)
@@ -187,10 +185,10 @@ def _run_vertex(scenario: Scenario, tolerance: float) -> _Vertex:
         empty = (e.time for e in clock.log if (e.stock, e.event) == ("retailer", "stock-out"))
         found, asked = next(empty, cycle.length), policy.stockout_time
         decisions["policy.stockout_time"] = found if asked is None else asked
-    tallies = {name: _store_counts(store) for name, store in stores.items()}
+    tallies = {name: _counts(each) for name, each in stores.items()}
     run.lines = books.price(scenario, tallies) | decisions
-    run.curves = {f"{name}_stock": store.levels for name, store in stores.items()} | run.curves
-    run.steps = sum(store.steps for store in stores.values())
+    run.curves = {f"{name}_stock": each.levels for name, each in stores.items()} | run.curves
+    run.steps = sum(each.steps for each in stores.values())
     return run
 
 
@@ -254,7 +252,7 @@ class Simulation(Displayed):
 def simulate(scenario: Scenario, tolerance: float = TOLERANCE) -> Simulation:
     """Run a scenario whose policy is complete. `tolerance` bounds the error of each step."""
     crisp = scenario.vertices
-    runs = [_run_vertex(vertex, tolerance) for vertex in crisp]
+    runs = [_run_refined(vertex, tolerance) for vertex in crisp]
     aged = any(v.producer and v.producer.deterioration.by_age for v in crisp)
     slack = 1e-6 if aged else 1e-9
     ledgers = [assemble(run.lines, books.within_rules(scenario, run.lines, slack)) for run in runs]

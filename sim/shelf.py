@@ -20,8 +20,10 @@ _CRUMB = 1e-12  # stock below this share of what was issued is rounding, and the
 class Store(Protocol):
     """Where the producer keeps its stock."""
 
-    tally: Tally
     steps: int
+
+    @property
+    def tally(self) -> Tally: ...
 
     @property
     def level(self) -> float: ...

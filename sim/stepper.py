@@ -19,7 +19,7 @@ from scenario.errors import InputError
 
 TOLERANCE = 1e-12
 _ORDER = 8
-_MOST_STEPS = 3_000_000
+_MOST_STEPS = 1_500_000
 _BLOCK = 4096  # steps worked out together; keeps the arrays in cache
 
 
@@ -83,7 +83,7 @@ def _chain(first: Array, second: Array) -> Array:
 
 
 def _outcome(effect: Array, level: Array) -> Array:
-    """Closing level, HELD, SPOILED_WORTH, SPOILED and the meters, for steps that open at `level`."""
+    """Closing level, HELD, SPOILED_WORTH, SPOILED and the meters, for steps opening at `level`."""
     return np.vstack([effect[:_FED] * level + effect[_FED:_METERS], effect[_METERS:]])
 
 
@@ -100,6 +100,10 @@ def _controlled(flow: Flow, edges: Array, tolerance: float) -> tuple[Array, Arra
         size = np.abs(halves)
         allowed = tolerance * (size + 1e-3 * (done + size.sum(axis=1, keepdims=True))) + 1e-290
         allowed[LEVEL] = tolerance
+        # The inflow may be the difference of two metered rates, and no better than their rounding.
+        rounding = 1e-15 * size[_METERS:].sum(axis=0)
+        allowed[[_FED + LEVEL, _FED + SPOILED_WORTH, _FED + SPOILED]] += rounding
+        allowed[_FED + HELD] += rounding * half
         excess = (np.abs(whole - halves) / allowed).max(axis=0)
         # A step as short as rounding allows is taken as it is.
         good = (excess <= 1) | (half <= 1e-13 * np.maximum(np.abs(start), np.abs(end)))
@@ -110,7 +114,7 @@ def _controlled(flow: Flow, edges: Array, tolerance: float) -> tuple[Array, Arra
             order = (accepted := np.concatenate(starts)).argsort()
             return np.append(accepted[order], edges[-1]), np.concatenate(effects, axis=1)[:, order]
         parts = np.minimum(1.6 * excess[~good] ** (1 / _ORDER) + 1, 64).astype(int)
-        if parts.sum() > _MOST_STEPS or len(starts) > 400:
+        if parts.sum() + sum(map(len, starts)) > _MOST_STEPS or len(starts) > 400:
             raise InputError("a law is too rough to simulate; give it as a table")
         last = np.repeat(end[~good], parts)
         width = np.repeat(2 * half[~good] / parts, parts)

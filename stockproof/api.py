@@ -1,14 +1,13 @@
-"""The public functions. Each takes a scenario as `load` does: a file, a bundled name or a dictionary."""
+"""The public functions. Each takes a scenario in any form that `load` does."""
 
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
 from analytic.readings import Reading
-from scenario.errors import InputError, blaming
+from scenario.errors import blaming
 from scenario.ledger import Ledger
 from scenario.loading import Source, load
-from scenario.model import Scenario
 from sim.parallel import Runner
 from stockproof import jobs
 
@@ -201,7 +200,7 @@ def assert_formula(
     seed: int = 0,
     **claim: Any,
 ) -> None:
-    """For a test suite: raise AssertionError, with the evidence, if a formula is wrong or undecided.
+    """For a test suite: raise AssertionError, with the evidence, unless a formula passes.
 
     `claim` takes a claim's other keys, such as `condition` and `approximation`.
 

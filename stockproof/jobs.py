@@ -246,7 +246,7 @@ def check(
 
 _COMMANDS: dict[str, Callable[..., Job]] = {
     job.__name__: job
-    for job in (cost, simulate, optimise, validate, sweep, audit, experiment, check)  # type: ignore[attr-defined]
+    for job in (cost, simulate, optimise, validate, sweep, audit, experiment, check)
 }
 
 
@@ -263,7 +263,8 @@ def saved_inputs(results: str | os.PathLike[str]) -> dict[str, Any]:
             )
         if '"<function ' in json.dumps(inputs):
             raise InputError(
-                "inputs: this run used a Python function, which a file cannot hold; repeat it from Python"
+                "inputs: this run used a Python function, which a file cannot hold; repeat it "
+                "from Python"
             )
         return inputs
 
@@ -278,7 +279,7 @@ def saved_scenarios(results: str) -> list[Any]:
 def rerun(runner: Runner, results: str | os.PathLike[str]) -> Job:
     inputs = saved_inputs(results)
     job = _COMMANDS[inputs.pop("command")]
-    checked = validate_call(job, config={"arbitrary_types_allowed": True})
+    checked = validate_call(config={"arbitrary_types_allowed": True})(job)
     with blaming(os.fspath(results)):
         try:
             return checked(runner, **inputs)

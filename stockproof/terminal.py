@@ -31,7 +31,7 @@ def _plain(text: str) -> str:
 
 
 def note(text: str) -> None:
-    print(_plain(text), file=sys.stderr)
+    sys.stderr.write(_plain(text) + "\n")
 
 
 def _grid(table: Table) -> Grid:

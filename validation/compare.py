@@ -194,11 +194,11 @@ def _optimality(
     for name, stock in model.scenario.stocks.items():
         line, rule = f"{name}.cost_rate", standard(model.methods, name)
         floor = floors(model.scenario, best, rule.floor)[line]
-        unmet = "shortfall" if name == "producer" else "lost"
+        decision = "production_stop" if name == "producer" else "order_quantity"
         strict = vars(stock)["shortfall_cost" if name == "producer" else "backlog"] is None
         for label, run in runs.items():
-            if strict and run.ledger.accounts[name].units[unmet] > 1e-12 * demand_of(best, name):
-                continue
+            if strict and getattr(run.ledger.policy, decision) < getattr(best.policy, decision):
+                continue  # it leaves demand unmet
             if (
                 name == "retailer"
                 and model.count > 1

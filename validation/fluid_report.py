@@ -90,7 +90,10 @@ def _cost_figure(name: str, case: Case, stock: str) -> Figure:
                     "Demand unmet", np.r_[x[x < best], best], np.r_[y[x < best], cost], "dashed"
                 ),
             ]
-            caption = "Anything earlier is cheaper only because it leaves demand unmet, which is not allowed."
+            caption = (
+                "Anything earlier is cheaper only because it leaves demand unmet, which is not "
+                "allowed."
+            )
         series.append(Series("Optimum", [best], [cost], "mark", 1))
     points = np.array(curve.simulated).reshape(-1, 2)
     series.append(Series("Simulation", points[:, 0], points[:, 1], "dots", 6))
@@ -154,7 +157,8 @@ def _families(cases: Sequence[Case]) -> list[Section]:
     """Cases that differ only in their deterioration, side by side."""
     families: dict[str, dict[str, Case]] = defaultdict(dict)
     for case in cases:
-        rest = case.scenario.to_dict() | {"name": ""}
+        rest = case.scenario.to_dict()
+        del rest["name"]
         for stock in case.scenario.stocks:
             rest[stock].pop("deterioration", None)
         families[json.dumps(rest, default=id)].setdefault(_kind(case), case)
@@ -207,12 +211,13 @@ def _method(cases: Sequence[Case]) -> Section:
     )
     plot = Lines("Error allowed in each step", "Error against the formula", series, True, True)
     text = (
-        "The simulation steps the stock through time, and finds stock-outs and order sizes from its "
-        "own runs. The analytic side works from the solved equations. They share the parameters "
-        "and the rate laws, and nothing else. Each case is compared at every vertex, at its policy, "
-        "at the optimum, and 5% and 20% either side of it. The error is |a − b| / max(|a|, |b|, "
-        "floor). The floor is a share of what the line would be if it applied to the whole cycle's "
-        "demand; fixed costs have none, and stock levels are judged against their peak."
+        "The simulation steps the stock through time, and finds stock-outs and order sizes from "
+        "its own runs. The analytic side works from the solved equations. They share the "
+        "parameters and the rate laws, and nothing else. Each case is compared at every vertex, "
+        "at its policy, at the optimum, and 5% and 20% either side of it. The error is |a − b| / "
+        "max(|a|, |b|, floor). The floor is a share of what the line would be if it applied to "
+        "the whole cycle's demand; fixed costs have none, and stock levels are judged against "
+        "their peak."
     )
     table = Table(
         "What agreement means",
@@ -232,7 +237,10 @@ def report(cases: Sequence[Case]) -> Report:
     which = f"all {len(cases)} cases" if len(cases) > 1 else cases[0].name
     verdict = f"Passed: simulation and formulas agree on {which}."
     if failed:
-        verdict = f"Failed: simulation and formulas disagree on {len(failed)} of {count(len(cases), 'case')}."
+        verdict = (
+            f"Failed: simulation and formulas disagree on {len(failed)} of "
+            f"{count(len(cases), 'case')}."
+        )
     verdict += f" The worst relative error in {made} is {worst:.1e}."
     every = [(case.name, *each) for case in cases for each in case.comparisons]
     steps = [(case.name, *step) for case in cases for step in case._convergence]

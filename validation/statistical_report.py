@@ -67,7 +67,8 @@ def _volumes(name: str, case: StatisticalCase) -> list[Block]:
     ):
         shrinks = abs(gap[-1]) + half[-1] < abs(gap[0]) - half[0]
         caption = (
-            f"From {gap[0]:+.2%} at {size[0]:,.0f} units and customers to {gap[-1]:+.2%} at {size[-1]:,.0f}: "
+            f"From {gap[0]:+.2%} at {size[0]:,.0f} units and customers to {gap[-1]:+.2%} at "
+            f"{size[-1]:,.0f}: "
             + (
                 "it shrinks with volume."
                 if shrinks
@@ -118,13 +119,16 @@ def report(cases: Sequence[StatisticalCase], engine: str) -> Report:
         f"Passed: the {engine} engine agrees with the exact values in {count(len(tests), 'test')}."
     )
     if failures:
-        verdict = f"Failed: the {engine} engine differs from the exact values in {count(len(failures), 'test')}."
+        verdict = (
+            f"Failed: the {engine} engine differs from the exact values in "
+            f"{count(len(failures), 'test')}."
+        )
     method = (
-        "Near an empty shelf the mean of the whole-unit system is not the fluid value, so its gap to "
-        "the fluid is reported and not judged. The verdict comes from the exact means of each stock's "
-        "Markov chain; a stock too large for the chain is tested as a scaled-down copy. A test fails "
-        f"at p < {cases[0]._threshold:.1e}, so that a sound engine fails a whole run about "
-        f"{FALSE_ALARM:.0%} of the time at most."
+        "Near an empty shelf the mean of the whole-unit system is not the fluid value, so its "
+        "gap to the fluid is reported and not judged. The verdict comes from the exact means of "
+        "each stock's Markov chain; a stock too large for the chain is tested as a scaled-down "
+        f"copy. A test fails at p < {cases[0]._threshold:.1e}, so that a sound engine fails a "
+        f"whole run about {FALSE_ALARM:.0%} of the time at most."
     )
     summary: list[Block] = [summary_table(cases)]
     summary += [Text(f"{case.name}: {note}") for case in cases for note in case._untested]

@@ -14,9 +14,9 @@ import numpy as np
 from analytic.elementwise import Values
 from analytic.model import combine, signed_distance
 from analytic.optimiser import Evidence, Optimum, differences, lowest
+from analytic.prices import Lines, account
 from analytic.printed import calculus, producer, retailer, symbols
 from analytic.printed.search import Search, iterate
-from analytic.prices import Lines, account
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Ledger
 from scenario.model import Policy, Scenario

@@ -29,13 +29,15 @@ def run(runner: Runner) -> Study:
         )
     own = rows[DECAYS.index(base.to_dict()["retailer"]["backlog"]["decay"])]
     conclusion = (
-        f"At the paper's δ = {own[0]:g}, the best stock-out time is {own[1]:.2f} under its clock law and {own[2]:.2f} "
-        f"under the waiting-time law. Following the first when the second is true costs {own[5]:.1%} more, and up "
-        f"to {max(row[5] for row in rows):.1%} more over the δ tried."
+        f"At the paper's δ = {own[0]:g}, the best stock-out time is {own[1]:.2f} under its clock "
+        f"law and {own[2]:.2f} under the waiting-time law. Following the first when the second is "
+        f"true costs {own[5]:.1%} more, and up to {max(row[5] for row in rows):.1%} more over the "
+        "δ tried."
     )
     setting = (
-        "Under the paper's law, customers who come late, and would wait least, are the least willing to. The usual law "
-        "has it the other way. Both are tried on Problem 3's retailer, where a lost sale costs less than a purchase."
+        "Under the paper's law, customers who come late, and would wait least, are the least "
+        "willing to. The usual law has it the other way. Both are tried on Problem 3's retailer, "
+        "where a lost sale costs less than a purchase."
     )
     figures = [
         Figure(

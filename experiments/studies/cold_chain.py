@@ -3,7 +3,7 @@
 from experiments.studies.study import Study, Witness
 from scenario.loading import load
 from sim.parallel import Runner
-from validation.report.blocks import Figure, Lines, Series, Table, Text
+from validation.report.blocks import Block, Figure, Lines, Series, Table, Text
 
 HOURS = (0, 2, 4, 8, 12, 18, 24, 36, 48, 72)
 _COLD, _WARM, _STARTS, _Q10, _RATE = 5.0, 25.0, 2.0, 2.5, 0.02
@@ -32,13 +32,15 @@ def run(runner: Runner) -> Study:
         )
     first, last = rows[0], rows[-1]
     conclusion = (
-        f"A break of {last[0]} hours takes spoilage from {first[1]:,.0f} to {last[1]:,.0f} units, moves the stock-out "
-        f"from day {first[2]:.1f} to day {last[2]:.1f} and changes the cost by {last[3]:+.1%}. Had it been foreseen "
-        f"when ordering, the change would be {last[4]:+.1%}."
+        f"A break of {last[0]} hours takes spoilage from {first[1]:,.0f} to {last[1]:,.0f} units, "
+        f"moves the stock-out from day {first[2]:.1f} to day {last[2]:.1f} and changes the cost "
+        f"by {last[3]:+.1%}. Had it been foreseen when ordering, the change would be "
+        f"{last[4]:+.1%}."
     )
     setting = (
-        f"Problem 3's retailer stores at {_COLD:g} °C, where the rate is {_RATE:g} a day, with Q10 = {_Q10:g}. From day "
-        f"{_STARTS:g} the stock stands at {_WARM:g} °C. The order is the best one for no break."
+        f"Problem 3's retailer stores at {_COLD:g} °C, where the rate is {_RATE:g} a day, with "
+        f"Q10 = {_Q10:g}. From day {_STARTS:g} the stock stands at {_WARM:g} °C. The order is the "
+        "best one for no break."
     )
     names = ["Extra cost, unforeseen", "Extra cost, foreseen"]
     costs = [
@@ -46,7 +48,7 @@ def run(runner: Runner) -> Study:
         for i, name in enumerate(names)
     ]
     spoiled = [Series("", HOURS, [row[1] for row in rows], "joined")]
-    blocks = [
+    blocks: list[Block] = [
         Text(setting),
         Table(
             "",

@@ -4,14 +4,14 @@ from experiments.studies.study import Study, Witness
 from experiments.studies.weibull_misfit import weibull_like
 from scenario.loading import load
 from sim.parallel import Runner
-from validation.report.blocks import Figure, Lines, Series, Table, Text
+from validation.report.blocks import Block, Figure, Lines, Series, Table, Text
 
 SHAPES = (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 _TIE = 1e-5
 
 
 def _where(changes: list[float], what: str) -> str:
-    """In words, which rule has less of something at which shapes. A change is LIFO's over FIFO's."""
+    """Which rule does better at which shapes, in words. A change is LIFO's over FIFO's."""
     groups = {
         f"FIFO {what}": [s for s, change in zip(SHAPES, changes, strict=True) if change > _TIE],
         f"LIFO {what}": [s for s, change in zip(SHAPES, changes, strict=True) if change < -_TIE],
@@ -52,15 +52,16 @@ def run(runner: Runner) -> Study:
         for index, (label, changes) in enumerate((("Units spoiled", spoilage), ("Cost", cost)))
     ]
     setting = (
-        "Problem 1's producer stops at the balance point of each rule. Spoilage is Weibull in a unit's age, scaled "
-        "so that the same share would survive a whole cycle. Above shape 1 old stock spoils faster than new."
+        "Problem 1's producer stops at the balance point of each rule. Spoilage is Weibull in a "
+        "unit's age, scaled so that the same share would survive a whole cycle. Above shape 1 "
+        "old stock spoils faster than new."
     )
     columns = [
         "Shape",
         *(f"{rule} {what}" for what in ("T1", "spoiled", "cost rate") for rule in ("FIFO", "LIFO")),
     ]
     plot = Lines("Weibull shape", "LIFO over FIFO (%)", series)
-    blocks = [
+    blocks: list[Block] = [
         Text(setting),
         Table("", columns, rows, name="results", latex=True),
         Figure("fifo-lifo", "LIFO against FIFO", "Above zero, FIFO does better.", plot),

@@ -1,7 +1,7 @@
 """The directional claims in the paper's Observations, and how one is tested.
 
-Where the paper says that changes in a parameter increase a result, that is read as: the result rises
-as the parameter does. Words of degree, such as "highly", are not tested.
+Where the paper says that changes in a parameter increase a result, that is read as the result
+rising with the parameter. Words of degree, such as "highly", are not tested.
 """
 
 from collections.abc import Iterator, Sequence

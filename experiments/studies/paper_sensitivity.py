@@ -106,8 +106,9 @@ def _conclusions(results: Results) -> Table:
             ]
         rows.append(row)
     note = (
-        "The two Scenarios use different deterioration rates, so they compare rates and not policies. Under the printed "
-        "reading, Scenario 1 is cheap only because its optimum makes nothing."
+        "The two Scenarios use different deterioration rates, so they compare rates and not "
+        "policies. Under the printed reading, Scenario 1 is cheap only because its optimum makes "
+        "nothing."
     )
     columns = ["The paper concludes", "Physical", "Physical costs", "Printed", "Printed costs"]
     return Table(
@@ -177,16 +178,21 @@ def run(runner: Runner) -> Study:
         return sum(row[table.columns.index(reading)] == "holds" for row in table.rows)
 
     conclusion = (
-        f"Of the paper's {len(seen.rows)} directional claims, {holding(seen, 'Physical')} hold in the physical model and "
-        f"{holding(seen, 'Printed')} in its equations as printed. Of {len(concluded.rows)} comparisons behind its "
-        f"conclusions, {holding(concluded, 'Physical')} and {holding(concluded, 'Printed')} hold."
+        f"Of the paper's {len(seen.rows)} directional claims, {holding(seen, 'Physical')} hold in "
+        f"the physical model and {holding(seen, 'Printed')} in its equations as printed. Of "
+        f"{len(concluded.rows)} comparisons behind its conclusions, "
+        f"{holding(concluded, 'Physical')} and {holding(concluded, 'Printed')} hold."
     )
     method = (
-        "Each claim is tested on the optima at −50%, −25%, 0, +25% and +50%. Where the paper says that changes in a "
-        "parameter increase a result, that is read as the result rising with the parameter; words of degree are not "
-        f"tested. A result stays put if it moves by less than {stated.STILL:.1%}."
+        "Each claim is tested on the optima at −50%, −25%, 0, +25% and +50%. Where the paper "
+        "says that changes in a parameter increase a result, that is read as the result rising "
+        "with the parameter; words of degree are not tested. A result stays put if it moves by "
+        f"less than {stated.STILL:.1%}."
     )
-    scope = "The copy of the paper used lacks its tables and figures, so these are equivalents and cannot be compared cell by cell."
+    scope = (
+        "The copy of the paper used lacks its tables and figures, so these are equivalents and "
+        "cannot be compared cell by cell."
+    )
     figures: list[Block] = [
         *stock_figures([solve(number) for number in (1, 2, 3)]),
         *_cost_figures(),

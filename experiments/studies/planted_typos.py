@@ -21,7 +21,7 @@ from validation.checker.oracle import Oracle
 from validation.checker.region import Region
 from validation.formula.parser import parse
 from validation.formula.tree import Node, unparse
-from validation.report.blocks import Bars, Figure, Section, Table, Text
+from validation.report.blocks import Bars, Block, Figure, Section, Table, Text
 
 SEED = 2025
 PER_KIND = 5  # typos of each kind in each formula, where it has room for that many
@@ -116,8 +116,8 @@ def run(runner: Runner) -> Study:
         sum(tally[kind] for kind in KINDS) for tally in (planted, caught, mended)
     )
     conclusion = (
-        f"Of {total} planted typos, the checker calls {found} wrong and repairs {fixed} ({fixed / total:.1%}). It flags "
-        f"{flagged} of the {planted['none']} right formulas."
+        f"Of {total} planted typos, the checker calls {found} wrong and repairs {fixed} "
+        f"({fixed / total:.1%}). It flags {flagged} of the {planted['none']} right formulas."
     )
     rows = [(kind, planted[kind], caught[kind], mended[kind]) for kind in KINDS]
     shares = {
@@ -125,11 +125,11 @@ def run(runner: Runner) -> Study:
         for name, tally in (("Caught", caught), ("Repaired", mended))
     }
     setting = (
-        f"Each of the formulas in the bundled mended-claims gets up to {PER_KIND} typos of each kind, one at a time (seed "
-        f"{SEED}). A typo counts if it changes the value. A dropped term can be put back only if it is 1, a symbol, or "
-        "stands elsewhere in the formula."
+        f"Each of the formulas in the bundled mended-claims gets up to {PER_KIND} typos of each "
+        f"kind, one at a time (seed {SEED}). A typo counts if it changes the value. A dropped "
+        "term can be put back only if it is 1, a symbol, or stands elsewhere in the formula."
     )
-    blocks = [
+    blocks: list[Block] = [
         Text(setting),
         Table("", ["Typo", "Planted", "Caught", "Repaired"], rows, name="results", latex=True),
         Figure(

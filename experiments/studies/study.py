@@ -38,7 +38,8 @@ class Witness:
         worst = max(comparison.error for comparison in self.comparisons)
         verb = "agrees" if self.passed else "DISAGREES"
         return Text(
-            f"The simulation {verb} with the ledgers behind these figures; the worst error is {worst:.1e}."
+            f"The simulation {verb} with the ledgers behind these figures; the worst error is "
+            f"{worst:.1e}."
         )
 
 

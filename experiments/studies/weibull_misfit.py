@@ -4,7 +4,7 @@ from experiments.studies.study import Study, Witness
 from scenario.loading import load
 from scenario.model import Scenario
 from sim.parallel import Runner
-from validation.report.blocks import Figure, Lines, Series, Table, Text
+from validation.report.blocks import Block, Figure, Lines, Series, Table, Text
 
 SHAPES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0)
 
@@ -35,21 +35,23 @@ def run(runner: Runner) -> Study:
             (shape, best.policy.production_stop or 0.0, best.policy.order_quantity or 0.0, *shares)
         )
     shares_named = ["Retailer's excess cost", "Producer's unmet demand", "Producer's leftover"]
-    costly, shortest, fullest = (max(rows, key=lambda row: row[column]) for column in (3, 4, 5))  # noqa: B023
+    costly, shortest, fullest = (max(rows, key=lambda row: row[column]) for column in (3, 4, 5))
     conclusion = (
-        f"Planning with a constant rate costs the retailer up to {costly[3]:.1%} more than it need pay (at shape "
-        f"{costly[0]:g}). The producer leaves up to {shortest[4]:.0%} of demand unmet (shape {shortest[0]:g}), or "
-        f"ends with stock worth {fullest[5]:.0%} of demand (shape {fullest[0]:g})."
+        f"Planning with a constant rate costs the retailer up to {costly[3]:.1%} more than it "
+        f"need pay (at shape {costly[0]:g}). The producer leaves up to {shortest[4]:.0%} of "
+        f"demand unmet (shape {shortest[0]:g}), or ends with stock worth {fullest[5]:.0%} of "
+        f"demand (shape {fullest[0]:g})."
     )
     series = [
         Series(name, SHAPES, [100 * row[3 + i] for row in rows], "joined", i)
         for i, name in enumerate(shares_named)
     ]
     setting = (
-        "Problem 3's optimal T1 and Q are kept while the true law is Weibull on the cycle clock. Its scale is set so "
-        "that the same share survives a whole cycle, so shape 1 is the constant rate itself."
+        "Problem 3's optimal T1 and Q are kept while the true law is Weibull on the cycle clock. "
+        "Its scale is set so that the same share survives a whole cycle, so shape 1 is the "
+        "constant rate itself."
     )
-    blocks = [
+    blocks: list[Block] = [
         Text(setting),
         Table(
             "",

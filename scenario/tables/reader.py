@@ -72,7 +72,7 @@ def _rates(values: Array, table: layout.Table, notes: list[str]) -> Array:
 def _converted(seconds: Array, time_unit: str | None, notes: list[str]) -> Array:
     if time_unit is None:
         notes.append("time is in days, as cycle.time_unit is not set")
-    return (seconds - seconds.min()) / units.cycle_seconds(time_unit)
+    return np.asarray((seconds - seconds.min()) / units.cycle_seconds(time_unit))
 
 
 def _elapsed(

@@ -16,7 +16,8 @@ class Readings:
     summary: str = ""
 
     def held(self, t: Array) -> Array:
-        return self.values[np.maximum(np.searchsorted(self.times, t, side="right") - 1, 0)]
+        row = np.maximum(np.searchsorted(self.times, t, side="right") - 1, 0)
+        return np.asarray(self.values[row])
 
     def changes(self) -> Array:
         """The times at which the value really changes."""

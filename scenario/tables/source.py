@@ -39,7 +39,7 @@ class Tabulated(Options):
 
     is_log: ClassVar[bool] = False
 
-    rows: Readings = Field(default=None, validate_default=True)  # type: ignore[assignment]
+    rows: Readings = Field(default=None, validate_default=True)
 
     def knots(self, length: float) -> Array:
         return self.rows.changes()

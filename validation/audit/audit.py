@@ -24,11 +24,12 @@ from validation.report.result import Reported, stamped
 
 _TONES: dict[str, Tone] = {HOLDS: "good", AT_BALANCE: "mixed", FAILS: "bad"}
 SCOPE = (
-    f"The paper is doi {published.DOI}. The copy used lacks Tables 2–6, the figures and some formulas, "
-    "among them Eqs. 40, 41, 44 and 45 and the cloudy rates. Those are rebuilt from its Definitions 5 and 6, "
-    "and four of its costs are unknown. The paper does not define C1 and C2; they are taken as the purchase "
-    "and backlog costs. “Printed” means its equations exactly as they stand, and “physical” the system that "
-    "its differential equations describe, with stock that cannot go below zero."
+    f"The paper is doi {published.DOI}. The copy used lacks Tables 2–6, the figures and some "
+    "formulas, among them Eqs. 40, 41, 44 and 45 and the cloudy rates. Those are rebuilt from "
+    "its Definitions 5 and 6, and four of its costs are unknown. The paper does not define C1 "
+    "and C2; they are taken as the purchase and backlog costs. “Printed” means its equations "
+    "exactly as they stand, and “physical” the system that its differential equations describe, "
+    "with stock that cannot go below zero."
 )
 
 
@@ -130,7 +131,8 @@ class Audit(Reported):
                 dict.fromkeys(numbers, ",.0f"),
                 "published-policies",
                 True,
-                "With an uncertain rate, units are those of the worst vertex. Unmet demand is not charged for.",
+                "With an uncertain rate, units are those of the worst vertex. Unmet demand is "
+                "not charged for.",
             ),
         ]
 
@@ -157,20 +159,21 @@ class Audit(Reported):
             "True",
         ]
         method = (
-            "Stock levels and costs are compared with the simulation, at two deterioration rates and at "
-            "policies on and off the balance point: the one T1 that leaves the producer's stock empty exactly "
-            "at T. Derivatives are compared with the printed objective, differentiated in 60 digits. An "
-            "objective fails if any line in it does, or if its rate is uncertain, since one T1 cannot balance "
-            "three rates; it is mended by mending its lines."
+            "Stock levels and costs are compared with the simulation, at two deterioration rates "
+            "and at policies on and off the balance point: the one T1 that leaves the producer's "
+            "stock empty exactly at T. Derivatives are compared with the printed objective, "
+            "differentiated in 60 digits. An objective fails if any line in it does, or if its "
+            "rate is uncertain, since one T1 cannot balance three rates; it is mended by mending "
+            "its lines."
         )
         return [Text(method), Table("", columns, rows, {"Worst error": ".1e"}, "equations")]
 
     def _mended(self) -> list[Block]:
         blocks: list[Block] = [
             Text(
-                "Each was put to the same test as the printed form. K is the term that Eqs. 8 and 19 leave "
-                "out; it is zero at the balance point. Forms with K hold while no demand goes unmet, that is "
-                "for K ≥ 0. θ is the rate of the Scenario in question."
+                "Each was put to the same test as the printed form. K is the term that Eqs. 8 "
+                "and 19 leave out; it is zero at the balance point. Forms with K hold while no "
+                "demand goes unmet, that is for K ≥ 0. θ is the rate of the Scenario in question."
             ),
             *(_formula(f"{name} =", text) for name, text in SURPLUS.items()),
         ]
@@ -190,9 +193,9 @@ class Audit(Reported):
         costed = [p for p in self.problems if p.published.cost_rate]
         follow = sum(p.reproduced for p in costed)
         verdict = (
-            f"Of {len(lines)} printed equations, {counts[HOLDS]} hold, {counts[AT_BALANCE]} hold only at the "
-            f"balance point and {counts[FAILS]} fail. {follow or 'None'} of the {len(costed)} published costs "
-            "follow" + "s" * (follow < 2) + " from them."
+            f"Of {len(lines)} printed equations, {counts[HOLDS]} hold, {counts[AT_BALANCE]} hold "
+            f"only at the balance point and {counts[FAILS]} fail. {follow or 'None'} of the "
+            f"{len(costed)} published costs follow" + "s" * (follow < 2) + " from them."
         )
         overview = Table(
             "Equations", ["Verdict", "Equations"], [(_badge(v), groups[v]) for v in _TONES]
@@ -209,10 +212,10 @@ class Audit(Reported):
         stands = [
             Text(f"These agree with the simulation wherever they were tried: {right}."),
             Text(
-                f"Eqs. {groups[AT_BALANCE]} are right too, once T1 is the balance point. So the paper's "
-                "integration is largely sound. What goes wrong is treating T1 as free while also requiring "
-                "the stock to end at zero, a few slips in the retailer's costs and the derivatives, and the "
-                "numerical results."
+                f"Eqs. {groups[AT_BALANCE]} are right too, once T1 is the balance point. So the "
+                "paper's integration is largely sound. What goes wrong is treating T1 as free "
+                "while also requiring the stock to end at zero, a few slips in the retailer's "
+                "costs and the derivatives, and the numerical results."
             ),
         ]
         saved = [(f.number, f.title, f.confirmed, f.evidence) for f in self.findings]

@@ -112,7 +112,8 @@ TRIALS = (
     Trial(51, "Slope of the Scenario 2 objective", 2, "derivative 1", f"Eq51*{_RATES}"),
     Trial(
         *(52, "Root formula for Scenario 2", 2, "root"),
-        "log((exp(theta*T) + (A*lambda - 1)*(exp(theta*alpha) - 1)/(theta*alpha))/(A*lambda))/theta",
+        "log((exp(theta*T) + (A*lambda - 1)*(exp(theta*alpha) - "
+        "1)/(theta*alpha))/(A*lambda))/theta",
     ),
     Trial(53, "Curvature of the Scenario 2 objective", 2, "derivative 2", f"Eq53*{_RATES}"),
 )

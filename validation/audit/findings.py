@@ -44,8 +44,8 @@ def _producer_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
     yield (
         "Eq. 7 runs forward from 0 and Eq. 8 backward from T, and nothing joins them",
         meet and relative_error(before, after) > SAME,
-        "At the published T1 = {stop:g}, stock drops from {before:,.0f} to {after:,.0f} at α. The two "
-        "meet at T1 = {balance:.4f}, the balance point.",
+        "At the published T1 = {stop:g}, stock drops from {before:,.0f} to {after:,.0f} at α. "
+        "The two meet at T1 = {balance:.4f}, the balance point.",
         {"stop": stop, "before": before, "after": after, "balance": balance},
     )
     local, best = _paper(first).evidence("producer", stop), first.printed_optimum.ledger
@@ -55,9 +55,9 @@ def _producer_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
     yield (
         "The printed Scenario 1 cost rises with T1 throughout, so the published T1 is no minimum",
         costs == sorted(costs),
-        "At T1 = {stop:g} its slope is {slope:+,.0f} and its curvature {curvature:+,.0f}; the published "
-        "curvature is {published:+,.1f}. The printed minimum is at T1 = {minimum:g}, where Eq. 7 gives a "
-        "stock of {stock:,.0f} at α.",
+        "At T1 = {stop:g} its slope is {slope:+,.0f} and its curvature {curvature:+,.0f}; the "
+        "published curvature is {published:+,.1f}. The printed minimum is at T1 = {minimum:g}, "
+        "where Eq. 7 gives a stock of {stock:,.0f} at α.",
         {"stop": stop, "slope": local.slope or 0.0, "curvature": local.curvature or 0.0}
         | {
             "published": published.CURVATURE[3],
@@ -71,9 +71,9 @@ def _producer_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
     yield (
         "Scenario 2's stationary point is just the balance point",
         relative_error(stationary, balance) < 1e-6,
-        "The printed cost is least at T1 = {stationary:.4f}, and the stock balances at {balance:.4f}. The "
-        "published {stop:g} is close to both. The curvature there is {curvature:,.0f}; the published "
-        "one is {published:,.1f}.",
+        "The printed cost is least at T1 = {stationary:.4f}, and the stock balances at "
+        "{balance:.4f}. The published {stop:g} is close to both. The curvature there is "
+        "{curvature:,.0f}; the published one is {published:,.1f}.",
         {
             "stationary": stationary,
             "balance": balance,
@@ -97,10 +97,11 @@ def _equation_findings(
         for each in costed
     ]
     yield (
-        "None of the costs given in the text follows from the printed equations at the published policy",
+        "None of the costs given in the text follows from the printed equations at the published "
+        "policy",
         not any(each.reproduced for each in costed),
-        "The {count:.0f} costs are off by {least:.1%} to {most:.1%}. For Problem 1 the equations give "
-        "{printed:,.0f}, against the published {published:,.0f}.",
+        "The {count:.0f} costs are off by {least:.1%} to {most:.1%}. For Problem 1 the equations "
+        "give {printed:,.0f}, against the published {published:,.0f}.",
         {"count": len(costed), "least": min(gaps), "most": max(gaps)}
         | {
             "printed": p[1].printed_at_published.cost_rate,
@@ -111,8 +112,8 @@ def _equation_findings(
     yield (
         "Eq. 47 has a sign error in its e^(−rT1)/θ² term, and lacks operators between its rows",
         mends(47),
-        "With the rows added, it gives {printed:,.0f} at T1 = {stop:g}. With that sign changed it gives "
-        "the true slope, {mended:,.0f}.",
+        "With the rows added, it gives {printed:,.0f} at T1 = {stop:g}. With that sign changed "
+        "it gives the true slope, {mended:,.0f}.",
         {
             "printed": _equation(p[1], 47),
             "stop": stop,
@@ -123,15 +124,17 @@ def _equation_findings(
     yield (
         "Eq. 52 takes the logarithm of a negative number, and Eqs. 50, 51 and 53 use θ1 for θ2",
         root.imag != 0 and mends(50, 51, 52, 53),
-        "At the published T1, Eq. 52 gives {real:.2f} {imaginary:+.2f}i. The wrong rate puts Eqs. 51 and "
-        "53 out by up to {error:.2%}, which moves no root.",
+        "At the published T1, Eq. 52 gives {real:.2f} {imaginary:+.2f}i. The wrong rate puts "
+        "Eqs. 51 and 53 out by up to {error:.2%}, which moves no root.",
         {"real": root.real, "imaginary": root.imag, "error": verdicts[51].worst_relative_error},
     )
     yield (
-        "Eq. 27 makes the backlog negative, so Eq. 32 refunds it; Eq. 29 multiplies a cost per order by Q",
+        "Eq. 27 makes the backlog negative, so Eq. 32 refunds it; Eq. 29 multiplies a cost per "
+        "order by Q",
         mends(27, 29, 32),
-        "At the published T2, B = {backlog:,.0f} and the ordering cost is {ordering:,.0f}. The best T2 is "
-        "{printed:.3f} as printed and {physical:.4f} when mended; the published one is {published:g}.",
+        "At the published T2, B = {backlog:,.0f} and the ordering cost is {ordering:,.0f}. The "
+        "best T2 is {printed:.3f} as printed and {physical:.4f} when mended; the published one "
+        "is {published:g}.",
         {"backlog": _equation(p[3], 27), "ordering": _equation(p[3], 29)}
         | {"printed": p[3].printed_optimum.ledger.policy.stockout_time or 0.0}
         | {
@@ -147,8 +150,8 @@ def _consistency_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
     yield (
         "The same retailer at the same T2 costs two amounts",
         relative_error(one, two) > 0.01,
-        "Problem 3 less Problem 1 is {first:,.0f}, and Problem 4 less Problem 2 is {second:,.0f}. The "
-        "printed equations give {printed:,.0f} for both.",
+        "Problem 3 less Problem 1 is {first:,.0f}, and Problem 4 less Problem 2 is "
+        "{second:,.0f}. The printed equations give {printed:,.0f} for both.",
         {"first": one, "second": two, "printed": p[3].printed_at_published["retailer.cost_rate"]},
     )
     crisp = p[3].scenario
@@ -160,9 +163,9 @@ def _consistency_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
     yield (
         "The cloudy index cannot make the cloudy case as much cheaper as the abstract says",
         abs(change) < published.CLOUDY_SAVING / 2,
-        "The abstract's saving is {claimed:.2%}. The index moves θ by {rate:+.3%} and the optimal cost by "
-        "{cost:+.3%}. The published cloudy producer alone ({cloudy:,.0f}) costs more than the whole crisp "
-        "chain ({chain:,.0f}).",
+        "The abstract's saving is {claimed:.2%}. The index moves θ by {rate:+.3%} and the "
+        "optimal cost by {cost:+.3%}. The published cloudy producer alone ({cloudy:,.0f}) costs "
+        "more than the whole crisp chain ({chain:,.0f}).",
         {
             "claimed": published.CLOUDY_SAVING,
             "rate": rates[0] / rates[1] - 1,
@@ -175,7 +178,8 @@ def _consistency_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
     yield (
         "The “reliability” A is a yield above 100%",
         crisp.producer.reliability > 1,
-        "A = {reliability:g} multiplies production, which makes it a yield of {reliability:.0%}. It is used as given.",
+        "A = {reliability:g} multiplies production, which makes it a yield of {reliability:.0%}. "
+        "It is used as given.",
         {"reliability": crisp.producer.reliability},
     )
     run = p[3].simulated
@@ -186,7 +190,8 @@ def _consistency_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
     yield (
         "The two stocks never meet",
         relative_error(shipped, bought) > 0.01,
-        "At Problem 3's optimum the producer ships {shipped:,.0f} units and the retailer buys {bought:,.0f}.",
+        "At Problem 3's optimum the producer ships {shipped:,.0f} units and the retailer buys "
+        "{bought:,.0f}.",
         {"shipped": shipped, "bought": bought},
     )
     slow, stop = crisp.replace({"producer.deterioration": 1e-9}), p[1].published.production_stop
@@ -196,11 +201,12 @@ def _consistency_findings(p: Mapping[int, Problem]) -> Iterator[Found]:
         for mode in (False, True)
     )
     yield (
-        "The printed forms lose their digits as θ goes to 0, and divide by zero at θ = 0, r = 0 or δ = 0",
+        "The printed forms lose their digits as θ goes to 0, and divide by zero at θ = 0, r = 0 "
+        "or δ = 0",
         relative_error(rough, exact) > SAME
         and all(map(_divides_by, ("theta", "r", "delta"), [crisp] * 3)),
-        "At θ = {theta:g}, Eq. 10 is {rough:,.0f} in double precision and {exact:,.0f} in 60 digits. The size "
-        "of the error depends on the order of the arithmetic.",
+        "At θ = {theta:g}, Eq. 10 is {rough:,.0f} in double precision and {exact:,.0f} in 60 "
+        "digits. The size of the error depends on the order of the arithmetic.",
         {"theta": 1e-9, "rough": rough, "exact": exact},
     )
 
@@ -222,8 +228,8 @@ def _further_findings(
     yield (
         "Eq. 49 is not the second derivative, and the root formula after Eq. 48 is not a root",
         verdicts[48].verdict == verdicts[49].verdict == FAILS,
-        "At T1 = {stop:g}, Eq. 49 gives {printed:,.1f} where the curvature is {true:,.1f}. The root formula, "
-        "which should return T1, gives {root:.2g}.",
+        "At T1 = {stop:g}, Eq. 49 gives {printed:,.1f} where the curvature is {true:,.1f}. The "
+        "root formula, which should return T1, gives {root:.2g}.",
         {"stop": stop, "printed": _equation(p[1], 49), "root": _equation(p[1], 48)}
         | {"true": _paper(p[1]).evidence("producer", stop).curvature or 0.0},
     )
@@ -232,8 +238,9 @@ def _further_findings(
     yield (
         "The published Hessians give the same retailer two curvatures",
         relative_error(implied[0], implied[1]) > 0.01,
-        "The cost is a sum, so the determinant is the product of the two curvatures. Problems 3 and 4 then "
-        "imply {first:.3f} and {second:.3f} for T2; the printed equations give {printed:.1f}.",
+        "The cost is a sum, so the determinant is the product of the two curvatures. Problems 3 "
+        "and 4 then imply {first:.3f} and {second:.3f} for T2; the printed equations give "
+        "{printed:.1f}.",
         {"first": implied[0], "second": implied[1], "printed": true},
     )
     stops = {f"stop{n}": p[n].published.production_stop for n in (9, 10, 11, 12)}
@@ -241,8 +248,9 @@ def _further_findings(
     yield (
         "The published cloudy policies change when an independent stock is added",
         stops["stop9"] != stops["stop11"],
-        "The retailer cannot move the best T1, yet it goes from {stop9:g} to {stop11:g} (Problems 9 and 11) "
-        "and from {stop10:g} to {stop12:g} (10 and 12). The same retailer gets T2 = {time11:g} and {time12:g}.",
+        "The retailer cannot move the best T1, yet it goes from {stop9:g} to {stop11:g} "
+        "(Problems 9 and 11) and from {stop10:g} to {stop12:g} (10 and 12). The same retailer "
+        "gets T2 = {time11:g} and {time12:g}.",
         stops | times,
     )
     alpha = p[2].scenario.stocks["producer"].demand.plateau

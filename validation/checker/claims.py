@@ -212,7 +212,7 @@ class _Reader:
         return frozenset(wanted)
 
     def meaning(self, quantity: str) -> str:
-        """A claim about a decision is about the best one, unless it gives Q from T2 or T2 from Q."""
+        """A claim about a decision is about the best one, unless it relates Q to T2."""
         either = {"policy.stockout_time", "policy.order_quantity"}
         given = {symbol.key for symbol in self.symbols.values() if symbol.range or symbol.formula}
         if quantity in either and (either - {quantity}) & given:

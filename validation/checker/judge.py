@@ -125,14 +125,16 @@ def _as_truncation(
     if order < needed - truncation.SLACK:
         return replace(
             base,
-            reason=f"{seen}, but keeping terms up to order {declared.order} implies {symbol}^{needed}.",
+            reason=f"{seen}, but keeping terms up to order {declared.order} implies "
+            f"{symbol}^{needed}.",
         )
     limit = truncation.limit_of_use(region, points, symbol)
     use = f"It is within 1% for {symbol} ≤ {limit:g}" if limit else "It is never within 1%"
     return replace(
         base,
         verdict="approximate",
-        reason=f"{seen}, as a truncation at order {declared.order} implies. {use}, over the other ranges.",
+        reason=f"{seen}, as a truncation at order {declared.order} implies. {use}, over the other "
+        "ranges.",
         within_one_percent={"symbol": symbol, "up_to": limit} if limit else None,
     )
 
@@ -163,12 +165,16 @@ def judge(region: Region, seed: int) -> Verdict:
             return replace(
                 base, reason=f"Only {inside} of the points sampled {cause}, too few to judge by."
             )
-        reason = f"It is within the simulation's own error at all {len(points)} points. That is evidence, not proof."
+        reason = (
+            f"It is within the simulation's own error at all {len(points)} points. That is "
+            "evidence, not proof."
+        )
         return replace(base, verdict="exact", reason=reason)
     if not isinstance(claim.formula, Node) and all(_is_noise(region, *each) for each in failing):
         return replace(
             base,
-            reason="The function loses its digits in double precision; give it as text or use mpmath.",
+            reason="The function loses its digits in double precision; give it as text or use "
+            "mpmath.",
         )
     wrong = [point for point, _ in failing]
     reason = f"It differs from the simulation at {len(failing)} of {len(points)} points."

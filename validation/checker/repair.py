@@ -108,7 +108,9 @@ def _probes(region: Region, tree: Node, points: list[Point]) -> list[Point]:
     return sorted([p for p in points if not p.corner][:12] or points, key=merit, reverse=True)[:2]
 
 
-def _candidates(region: Region, tree: Node, points: list[Point]) -> list[tuple[int, list[Node], Node]]:
+def _candidates(
+    region: Region, tree: Node, points: list[Point]
+) -> list[tuple[int, list[Node], Node]]:
     screen = _Screen(region, _probes(region, tree, points))
     symbols = [Node("symbol", name) for name in region.names]
     parts = [
@@ -137,7 +139,7 @@ def _short(node: Node) -> str:
 
 
 def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair | None:
-    """A single edit that is exact at `points`, and at fresh ones that played no part in finding it."""
+    """A single edit that is exact at `points`, and at fresh ones that did not help to find it."""
     fresh = None
     for _, path, new in _candidates(region, tree, points)[:_MOST_TRIED]:
         old = path[-1]

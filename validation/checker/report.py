@@ -61,16 +61,16 @@ def findings(verdict: Verdict) -> list[str]:
         )
         truth = show(example["simulated"], close)
         lines.append(
-            f"Counterexample: at {where or 'the scenario'}, the formula {claimed} and the simulation gives {truth}."
+            f"Counterexample: at {where or 'the scenario'}, the formula {claimed} and the "
+            f"simulation gives {truth}."
         )
     return [*lines, *filter(None, [verdict.hint]), *verdict.warnings]
 
 
 def _error_figure(name: str, verdict: Verdict) -> list[Block]:
     if verdict._falls and verdict._claim and (declared := verdict._claim.truncation):
-        series = [
-            Series("", *np.array(f.relative).T, "joined", i) for i, f in enumerate(verdict._falls)
-        ]  # type: ignore[call-overload]
+        paths = (np.array(each.relative).T for each in verdict._falls)
+        series = [Series("", x, y, "joined", index) for index, (x, y) in enumerate(paths)]
         reach = [x for each in verdict._falls for x, _ in each.relative]
         series.append(Series("1%", [min(reach), max(reach)], [0.01, 0.01], "dashed", 6))
         plot = Lines(declared.symbol, "Relative error", series, log_x=True, log_y=True)
@@ -95,7 +95,11 @@ def _error_figure(name: str, verdict: Verdict) -> list[Block]:
             np.argsort(np.argsort(each, kind="stable"))
             for each in (spread[symbol], errors.round(12))
         ]
-        return abs(float(np.corrcoef(*ranks)[0, 1])) if np.ptp(spread[symbol]) else -1.0
+        return (
+            abs(float(np.asarray(np.corrcoef(np.array(ranks)))[0, 1]))
+            if np.ptp(spread[symbol])
+            else -1.0
+        )
 
     symbol = max(spread, key=bearing)
     x, allowed = spread[symbol], samples[0][0].truth.tolerance
@@ -135,7 +139,7 @@ def report(claims: Claims, verdicts: Sequence[Verdict]) -> Report:
             name,
             s.key,
             s.range and f"{s.range[0]:g} to {s.range[1]:g}",
-            name in claims.definitions and unparse(claims.definitions[name]) or None,
+            (name in claims.definitions and unparse(claims.definitions[name])) or None,
         )
         for name, s in claims.symbols.items()
     ]

@@ -168,7 +168,7 @@ class _Parser:
 def parse(
     text: str, names: Collection[str], syntax: str = "infix", condition: bool = False
 ) -> Node:
-    """A formula over `names`, which must be canonical; or, with `condition`, a true-or-false one."""
+    """A formula over `names`, which must be canonical; with `condition`, a true-or-false one."""
     if len(text) > limits.FORMULA_LENGTH:
         raise FormulaError(f"is longer than the limit of {limits.FORMULA_LENGTH:,} characters")
     parser = _Parser(text, names, syntax, condition)

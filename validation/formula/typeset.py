@@ -55,9 +55,8 @@ def _product(factors: tuple[Node, ...]) -> list[str]:
                 *_bracket(_run(below, alone=True)),
             ]
         elif below:
-            top = [
-                f"<mfrac><mrow>{''.join(top)}</mrow><mrow>{''.join(_run(below, alone=True))}</mrow></mfrac>"
-            ]
+            over, under = "".join(top), "".join(_run(below, alone=True))
+            top = [f"<mfrac><mrow>{over}</mrow><mrow>{under}</mrow></mfrac>"]
         pieces += ['<mspace width="0.2em"/>' * bool(pieces) + top[0], *top[1:]]
     return pieces
 

@@ -52,9 +52,9 @@ def _real(value: Any) -> Any:
 
 
 def _precise_power(base: Any, exponent: Any) -> Any:
-    if base and abs(exponent) * (abs(mpmath.mag(base)) + 1) > 4 * _BITS:
-        if abs(exponent * mpmath.log(abs(base))) > limits.FORMULA_LOGARITHM:
-            raise TooLarge
+    may_be_large = base and abs(exponent) * (abs(mpmath.mag(base)) + 1) > _BITS
+    if may_be_large and abs(exponent * mpmath.log(abs(base))) > limits.FORMULA_LOGARITHM:
+        raise TooLarge
     return _real(mpmath.mpf(base) ** exponent)
 
 

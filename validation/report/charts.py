@@ -64,8 +64,14 @@ def _label(text: str, width: int) -> str:
 def _ticks(limits: tuple[float, float], log: bool) -> dict[float, str]:
     low, high = limits
     wide = log and high > 30 * low
-    locator = ticker.LogLocator(numticks=7) if wide else ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10])
-    return {x: (_power if wide else _tick)(x) for x in locator.tick_values(low, high) if low <= x <= high}
+    locator = (
+        ticker.LogLocator(numticks=7) if wide else ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10])
+    )
+    return {
+        x: (_power if wide else _tick)(x)
+        for x in locator.tick_values(low, high)
+        if low <= x <= high
+    }
 
 
 def _frame(axes: Axes, across: dict[float, str], up: dict[float, str]) -> None:
@@ -78,7 +84,9 @@ def _frame(axes: Axes, across: dict[float, str], up: dict[float, str]) -> None:
     ink: dict[str, Any] = {"color": "#555555", "lw": 0.8, "clip_on": False}
     rules = [[(0, y), (1, y)] for y in up]
     axes.add_artist(LineCollection(rules, transform=y_edge, color=_GRID, lw=0.8, zorder=0))
-    axes.add_artist(LineCollection([[(x, 0), (x, -0.018)] for x in across], transform=x_edge, **ink))
+    axes.add_artist(
+        LineCollection([[(x, 0), (x, -0.018)] for x in across], transform=x_edge, **ink)
+    )
     axes.add_artist(LineCollection([[(0, 1), (0, 0), (1, 0)]], transform=axes.transAxes, **ink))
     for x, label in across.items():
         axes.text(x, -0.032, label, transform=x_edge, ha="center", va="top")
@@ -139,7 +147,7 @@ def _bars(plot: Bars) -> Canvas:
     canvas = Canvas(
         (_WIDTH, max(2.0, 1.1 + len(rows) * (0.22 + 0.1 * lanes))), layout="constrained"
     )
-    axes, handles = canvas.add_subplot(), []
+    axes, handles = canvas.add_subplot(), list[Any]()
     for index, values in enumerate(plot.series.values()):
         shift = 0 if plot.overlaid else (index - (lanes - 1) / 2) * 0.8 / lanes
         height = 0.7 - 0.25 * index if plot.overlaid else 0.75 / lanes
@@ -155,7 +163,7 @@ def _bars(plot: Bars) -> Canvas:
     axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
     axes.xaxis.set_major_formatter(ticker.FuncFormatter(_tick))
     axes.grid(axis="x")
-    canvas.legend(handles, plot.series, loc="outside upper center", ncols=3)
+    canvas.legend(handles, list(plot.series), loc="outside upper center", ncols=3)
     return canvas
 
 

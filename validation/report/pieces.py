@@ -62,7 +62,7 @@ def ledger_tables(columns: Mapping[str, Ledger], name: str = "") -> list[Table]:
     costs += [(line_name(line), *(lines[line] for lines in each), None) for line in rates]
     units = [(line_name(k), *(lines[k] for lines in each)) for k in each[0] if ".units." in k]
     money = dict.fromkeys(columns, ",.2f" if 1e3 <= total < 1e13 else "")
-    volume = max(abs(row[1]) for row in units)
+    volume = max(abs(value) for line, value in each[0].items() if ".units." in line)
     counts = dict.fromkeys(columns, ",.2f" if 100 <= volume < 1e13 else "")
     return [
         Table(

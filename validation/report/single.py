@@ -56,7 +56,7 @@ def of_ledger(scenario: Scenario, ledger: Ledger, reading: str, bands: Bands | N
 
 
 def of_optimum(scenario: Scenario, optimum: Optimum, reading: str) -> Report:
-    summary = [*map(Text, optimum.notes), pieces.evidence_table(optimum.evidence)]
+    summary: list[Block] = [*map(Text, optimum.notes), pieces.evidence_table(optimum.evidence)]
     extra: list[Block] = []
     if reading == "printed":
         search, tests = (optimum.to_dict()[key] for key in ("search", "second_order"))
@@ -72,7 +72,13 @@ def of_optimum(scenario: Scenario, optimum: Optimum, reading: str) -> Report:
 
 def of_simulation(scenario: Scenario, run: Simulation) -> Report:
     events, path = (
-        Table(name.title(), list(frame), frame.to_numpy().tolist(), {"level": ",.2f"}, name=name)
+        Table(
+            name.title(),
+            list(frame.columns),
+            frame.to_numpy().tolist(),
+            {"level": ",.2f"},
+            name=name,
+        )
         for name, frame in (("events", run.events), ("trajectory", run.trajectory))
     )
     times = run.trajectory["time"].drop_duplicates().to_numpy()

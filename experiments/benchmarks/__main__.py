@@ -1,0 +1,32 @@
+"""Print the benchmarks as a Markdown table."""
+
+import argparse
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from experiments.benchmarks.targets import BENCHMARKS
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m experiments.benchmarks")
+    parser.add_argument("names", nargs="*", help=f"by default, all of: {', '.join(BENCHMARKS)}")
+    parser.add_argument("--log", type=Path, help="a real logger file that spans at least 36 days")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - BENCHMARKS.keys():
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    if not find_spec("SupplyNetPy"):
+        sys.stderr.write('One comparison is left out; it needs pip install ".[benchmark]"\n')
+    sys.stdout.write("| Benchmark | Measured | Target | Margin |\n|---|--:|--:|--:|\n")
+    for name in arguments.names or BENCHMARKS:
+        for result in BENCHMARKS[name](*[arguments.log] * (name == "logs")):
+            target = f"{'≥' if result.at_least else '≤'} {result.target:g}"
+            margin = f"{result.ratio:.2f}" + " (missed)" * (result.ratio < 1)
+            sys.stdout.write(
+                f"| {result.what} | {result.measured:.3g} {result.unit} | {target} | {margin} |\n"
+            )
+            sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Taking measurements, and stating each as a ratio to its target."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Callable
+from statistics import median
+from typing import NamedTuple
+
+
+class Result(NamedTuple):
+    what: str
+    measured: float
+    target: float
+    unit: str
+    at_least: bool = False
+
+    @property
+    def ratio(self) -> float:
+        """Above 1, the target is met with that much to spare."""
+        return self.measured / self.target if self.at_least else self.target / self.measured
+
+
+def seconds(work: Callable[[], object], number: int = 1, repeat: int = 5) -> float:
+    """The median time of one call, after a first call that is not counted."""
+    work()
+    return median(timeit.repeat(work, "gc.enable()", number=number, repeat=repeat)) / number
+
+
+def command(*arguments: str, repeat: int = 3) -> tuple[float, float]:
+    """The median seconds and peak megabytes of the real command, start-up included."""
+    times, peaks = [], []
+    for _ in range(repeat):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            # A child's peak counts what it inherits, so a small go-between starts the command.
+            report = subprocess.run(
+                [
+                    sys.executable,
+                    "-S",
+                    "-c",
+                    _GO_BETWEEN,
+                    sys.executable,
+                    "-m",
+                    "stockproof",
+                    *arguments,
+                ],
+                cwd=folder,
+                capture_output=True,
+                text=True,
+                check=True,
+            )
+            times.append(time.perf_counter() - start)
+        status, peak = map(int, report.stdout.split()[-2:])
+        if os.waitstatus_to_exitcode(status) not in (0, 1) or "Traceback" in report.stderr:
+            raise RuntimeError(report.stderr)
+        peaks.append(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    return median(times), median(peaks)
+
+
+_GO_BETWEEN = """
+import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(status, usage.ru_maxrss)
+"""
