@@ -77,7 +77,7 @@ def differences(cost: Cost, x: float, low: float, high: float) -> tuple[float | 
     """Slope and curvature at `x`, from points between `low` and `high` only."""
     if high - low <= 1e-9 * high:
         return None, None
-    step = min(1e-3 * (x or high), (high - low) / 8)
+    step = min(1e-3 * (x if x > 1e-9 * high else high), (high - low) / 8)
     offsets = np.arange(5.0) - (0 if x - 2 * step < low else 4 if x + 2 * step > high else 2)
     values = np.array([cost(float(x + step * offset)) for offset in offsets])
     fit = np.linalg.solve(np.vander(offsets, increasing=True), values - values[0])

@@ -99,6 +99,9 @@ def _parse_toml(text: str) -> dict[str, Any]:
             found = re.match(r"line (\d+)", place)
             index = int(found[1]) - 1 if found else len(lines) - 1
             line = lines[index].strip()
+            if (key := re.match(r"(\w+)(\s*=.*)", line)) and not key[1].isascii():
+                lines[index] = f'"{key[1]}"{key[2]}'  # TOML wants a key such as θ in quotes
+                continue
             code = line.partition("#")[0]
             advice = next((fix for sign, fix in _ADVICE if re.search(sign, code)), None)
             if advice or not problems:

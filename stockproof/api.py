@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
 from analytic.readings import Reading
-from scenario.errors import blaming
+from scenario.errors import InputError, blaming
 from scenario.ledger import Ledger
 from scenario.loading import Source, load
+from scenario.model import Scenario
 from sim.parallel import Runner
 from stockproof import jobs
 
@@ -24,8 +25,22 @@ if TYPE_CHECKING:
     from validation.validate import Validation
 
 __all__ = [
-    *("InputError", "Ledger", "Scenario", "alpha_cuts", "assert_formula", "audit", "check", "cost"),
-    *("equation", "experiment", "load", "optimise", "rerun", "simulate", "sweep", "validate"),
+    "InputError",
+    "Ledger",
+    "Scenario",
+    "alpha_cuts",
+    "assert_formula",
+    "audit",
+    "check",
+    "cost",
+    "equation",
+    "experiment",
+    "load",
+    "optimise",
+    "rerun",
+    "simulate",
+    "sweep",
+    "validate",
 ]
 
 

@@ -64,8 +64,9 @@ def find(sheet: Sheet, options: Options, is_log: bool) -> Table:
             table.skipped["without a value"] += 1
         elif row.cells[0].startswith("#") or _is_text(row, when, reading, headings):
             table.skipped["of text"] += 1
-        elif not all(map(row.cell, time)):
-            raise InputError(f"line {row.line}: the value {reading[:40]} has no time")
+        elif not (reading and all(map(row.cell, time))):
+            shown = " ".join(row.cells).strip()[:60]
+            raise InputError(f"line {row.line}: cannot find a time and a value in '{shown}'")
         else:
             if sheet.delimiter == "," and headings:
                 _refuse_split_number(row, value, len(headings))

@@ -43,8 +43,8 @@ def decimal_mark(cells: Sequence[tuple[int, str]], likely: str | None, small: bo
     doubtful = None
     for line, cell in cells:
         found = _NUMBER.fullmatch(cell)
-        if found and ("." in cell or "," in cell):
-            fits = [mark for mark in ".," if _digits(found[2], mark)]
+        marked = found and ("." in cell or "," in cell)
+        if found and marked and (fits := [mark for mark in ".," if _digits(found[2], mark)]):
             if len(fits) == 1 or found[3] or small:
                 only.setdefault(max(fits, key=found[2].rfind), (line, cell))
             elif doubtful is None and not (likely == "." and "." in cell):

@@ -21,7 +21,7 @@ class Readings:
 
     def changes(self) -> Array:
         """The times at which the value really changes."""
-        return self.times[1:][np.diff(self.values) != 0]
+        return np.asarray(self.times[1:][np.diff(self.values) != 0])
 
     def to_list(self) -> list[list[float]]:
         return list(np.column_stack([self.times, self.values]).tolist())

@@ -5,7 +5,8 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import mpmath
@@ -77,6 +78,17 @@ class Region:
                 wanted.add(name)
         self.names = [name for name in symbols if name in wanted]
         self.ranges = {n: span for n in self.names if (span := symbols[n].range)}
+
+    def with_fixed_symbols_moved(self) -> "Region":
+        """The same region, with each value that is taken from the scenario changed a little."""
+        scenario = self.claims.scenario
+        for index, name in enumerate(self.names, 1):
+            symbol = self.claims.symbols[name]
+            if symbol.key and not (symbol.range or symbol.formula):
+                with suppress(InputError):
+                    value = scenario_value(scenario, symbol.key) * (1 + 0.003 * index)
+                    scenario = scenario.replace({symbol.key: value})
+        return Region(replace(self.claims, scenario=scenario), self.claim, self.oracle)
 
     def is_wide(self, name: str) -> bool:
         """Whether a range is sampled evenly in its logarithm."""

@@ -5,10 +5,13 @@ on the way up to the root, so all of that node's edits go up together as one arr
 """
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from scenario.errors import InputError
 from validation.checker.region import Point, Region
 from validation.formula.parser import parse
 from validation.formula.tree import Node, apply, number, tidy, unparse
@@ -138,28 +141,32 @@ def _short(node: Node) -> str:
     return text if len(text) <= 70 else f"{text[:34]}…{text[-34:]}"
 
 
-def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair | None:
-    """A single edit that is exact at `points`, and at fresh ones that did not help to find it."""
-    fresh = None
+def _exact(region: Region, tree: Node, points: list[Point]) -> bool:
+    errors = (point.truth.error(region.value(tree, point.inputs).number) for point in points)
+    return all(error <= point.truth.tolerance for error, point in zip(errors, points, strict=True))
+
+
+def _mended(region: Region, tree: Node, points: list[Point], seed: int) -> Iterator[Repair]:
+    """Single edits that are exact at `points`, and at fresh ones that did not help to find them."""
+    fresh = cache(lambda: region.sample(seed + 1, FRESH_POINTS, corners=False))
     for _, path, new in _candidates(region, tree, points)[:_MOST_TRIED]:
-        old = path[-1]
-        text = unparse(tidy(tree.replacing(old, new)))
+        text = unparse(tidy(tree.replacing(path[-1], new)))
         try:
             mended = parse(text, region.claims.symbols)  # so what is tested is what is offered
-        except ValueError:  # the edit took it past a limit
+        except InputError:  # the edit took it past a limit
             continue
+        if _exact(region, mended, points) and len(fresh()) > 1 and _exact(region, mended, fresh()):
+            # A lone symbol may stand in many places, so it is shown with what surrounds it.
+            shown = next((node for node in path[::-1] if len(unparse(node)) > 9), tree)
+            after = shown.replacing(path[-1], new)
+            yield Repair(text, mended, f"replace {_short(shown)} with {_short(after)}")
 
-        def exact(point: Point, mended: Node = mended) -> bool:
-            return (
-                point.truth.error(region.value(mended, point.inputs).number)
-                <= point.truth.tolerance
-            )
 
-        if all(map(exact, points)):
-            fresh = region.sample(seed + 1, FRESH_POINTS, corners=False) if fresh is None else fresh
-            if len(fresh) > 1 and all(map(exact, fresh)):
-                # A lone symbol may stand in many places, so it is shown with what surrounds it.
-                shown = next((node for node in path[::-1] if len(unparse(node)) > 9), tree)
-                edit = f"replace {_short(shown)} with {_short(shown.replacing(old, new))}"
-                return Repair(text, mended, edit)
-    return None
+def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair | None:
+    """An edit may work only because a fixed symbol happens to be 2, say. One that does not wins."""
+    found = _mended(region, tree, points, seed)
+    if (first := next(found, None)) is None:
+        return None
+    moved = region.with_fixed_symbols_moved()
+    others = moved.sample(seed + 2, 2, corners=False)
+    return next((each for each in chain([first], found) if _exact(moved, each.tree, others)), first)

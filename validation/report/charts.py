@@ -176,7 +176,7 @@ def _heat(plot: Heat) -> Canvas:
         places = np.unique(np.linspace(0, len(labels) - 1, 5).round().astype(int))
         axis.set_ticks(places, [_label(show(labels[i], ",.4g"), 12) for i in places])
     axes.set(xlabel=_label(plot.x_label, 42), ylabel=_label(plot.y_label, 40))
-    canvas.colorbar(image, label=plot.z_label, format=ticker.FuncFormatter(_tick))
+    canvas.colorbar(image, label=_label(plot.z_label, 40), format=ticker.FuncFormatter(_tick))
     return canvas
 
 

@@ -1,0 +1,109 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+
+import pytest
+from support import small_shop
+
+import stockproof
+from sim.journal import FOLDER
+from sim.parallel import Runner, Task
+from sim.replications import Experiment
+
+
+def costs(runner, count=2500, seed=4, chunks=1):
+    experiment = Experiment(small_shop(), "batch", seed, runner)
+    experiment.seconds *= chunks
+    return experiment.run(count).values().tolist()
+
+
+def test_results_depend_on_the_seed_alone():
+    alone = costs(Runner())
+    assert costs(Runner(workers=2), chunks=7) == alone
+    assert costs(Runner(), count=100) == alone[:100] != costs(Runner(), count=100, seed=5)
+
+
+def test_an_interrupted_run_resumes(tmp_path):
+    def interrupt(label, done, total):
+        if done > 1000:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        costs(Runner(out=tmp_path, progress=interrupt))
+    other, again = Runner(out=tmp_path), Runner(out=tmp_path)
+    costs(other, count=1500, seed=5)
+    assert costs(again) == costs(Runner())
+    assert other.resumed == 0 and 1000 < again.resumed < 2500
+    for runner in (other, again):
+        runner.finish()
+    assert not (tmp_path / FOLDER).exists()
+
+
+def test_a_local_worker_that_dies_is_replaced(tmp_path):
+    def work(number):
+        if number == 2 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return number
+
+    tasks = [Task(str(number), 1, partial(work, number)) for number in range(5)]
+    assert Runner(workers=2).run("tasks", tasks) == [0, 1, 2, 3, 4]
+    assert (tmp_path / "died").exists()
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler on loopback, and two worker processes."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
+    ) as local:
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            local.scheduler_address,
+            "--host",
+            "127.0.0.1",
+        ]
+        command += [
+            "--no-nanny",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--nthreads",
+            "1",
+        ]
+        workers = [
+            subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+        try:
+            deadline = time.monotonic() + 90
+            while len(local.scheduler.workers) < 2:
+                assert time.monotonic() < deadline
+                time.sleep(0.1)
+            yield local.scheduler_address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_dask_worker_killed_mid_run_changes_no_result(cluster):
+    address, workers = cluster
+    vary = {"cycle.length": "50:150:16"}
+    assert (
+        stockproof.sweep("problem-3", vary, scheduler=address).to_dict()
+        == stockproof.sweep("problem-3", vary).to_dict()
+    )
+
+    def kill_one(label, done, total):
+        if 0.3 * total < done < total and workers[0].poll() is None:
+            workers[0].kill()
+            workers[0].wait()
+
+    assert costs(Runner(scheduler=address, progress=kill_one), chunks=10) == costs(Runner())
+    assert workers[0].returncode == -signal.SIGKILL
