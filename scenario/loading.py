@@ -51,7 +51,7 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
             raise InputError("is a results file; repeat its run with `stockproof rerun`")
         if "claims" in data:
             raise InputError("is a claims file; run it with `stockproof check`")
-        data = keys.changed({"name": path.stem, **data}, changes or {})
+        data = keys.changed(data | {"name": data.get("name") or path.stem}, changes or {})
         return build(data, os.fspath(source), path.parent.absolute())
 
 

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ADVICE = (
+    ("^```", "remove this line, which came with copying"),
     ("[“”„‘’«»]", 'use straight quotes (") in place of curly ones'),
     (r"=\s*[-+]?\d+,\d", "write numbers with a decimal point and no commas, as in 0.02 or 1500"),
     ("[−–]", "use a plain minus sign (-)"),
@@ -51,15 +52,31 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+def _legacy(data: bytes, words_matter: bool) -> str:
+    """Text that is not valid UTF-8: Windows-1252, or UTF-8 with a few such bytes pasted in."""
+    text = data.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[^\0-\x7f]", text)) >= 2 * len(stray.findall(text)):
+        return stray.sub(lambda f: bytes([ord(f[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    # Western text seldom has three accented letters in a row, and other scripts nearly always do.
+    if words_matter and (foreign := re.search(rb"^[^#\n]*[\x80-\xff]{3}", data, re.MULTILINE)):
+        line = data.count(b"\n", 0, foreign.end()) + 1
+        raise InputError(f"line {line}: is in an unknown encoding; save the file as UTF-8")
+    return data.decode("cp1252", errors="replace")
+
+
+def decode(data: bytes, words_matter: bool = False) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    Digits read the same in every other code page, so those are refused only if `words_matter`.
+    """
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"is not text, or is damaged {encoding}; save it as UTF-8") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _legacy(data.removeprefix(codecs.BOM_UTF8), words_matter)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("is not a text file")
@@ -69,7 +86,8 @@ def decode(data: bytes) -> str:
 def read_settings(path: Path) -> dict[str, Any]:
     """The tables of a TOML or JSON file."""
     is_json = path.suffix.lower() == ".json"
-    text = decode(read_bytes(path, limits.RESULTS_BYTES if is_json else limits.SETTINGS_BYTES))
+    most = limits.RESULTS_BYTES if is_json else limits.SETTINGS_BYTES
+    text = decode(read_bytes(path, most), words_matter=True)
     try:
         data = json.loads(text) if is_json else _parse_toml(text)
     except json.JSONDecodeError as error:

@@ -14,6 +14,7 @@ _COUNTER = r"^(#|n[or°º]?\.?|index|id|row|record|sample|reading|unnamed.*|)$"
 _TIME = r"time|date|^t\b|day|hour|min|sec|week|month|year|elapsed|zeit|period"
 _TEMPERATURE = r"temp(?!s)|[°º] ?[cf]|[℃℉]|celsius|fahrenheit|^t\b"
 _RATE = r"rate|theta|θ|demand|sales|deteriorat|spoil|value"
+_MISSING = r"\D*|#.*|err.*"  # a blank, a word, or an error code
 _BY_PRODUCT = r"dew|alarm|limit|\bmin|\bmax|set ?point"
 
 
@@ -60,7 +61,9 @@ def find(sheet: Sheet, options: Options, is_log: bool) -> Table:
         when, reading = " ".join(map(row.cell, time)).strip(), row.cell(value)
         if not any(row.cells):
             table.skipped["empty"] += 1
-        elif not re.search(r"\d", reading) and is_timed(row.cell(time[0])):
+        elif re.fullmatch(_MISSING, reading, re.IGNORECASE) and is_timed(row.cell(time[0])):
+            if not (is_log or table.times):  # skipping it would shift the whole table in time
+                raise InputError(f"line {row.line}: the table's first row has no value")
             table.skipped["without a value"] += 1
         elif row.cells[0].startswith("#") or _is_text(row, when, reading, headings):
             table.skipped["of text"] += 1

@@ -40,7 +40,7 @@ def cycle_seconds(time_unit: str | None) -> float:
 def _scales(text: str, bare: bool) -> set[str]:
     marks = r"(?:[°º˚]|deg(?:rees?)?[ ._]?|units?\W{1,4})\s?([cf])\b|(celsius|fahrenheit|℃|℉)"
     if bare:
-        marks += r"|(?:^|[\s_(\[/\d\W]|temp)([cf])[)\]]?$"
+        marks += r"|(?:^|[^a-z]|temp)([cf])[)\]]?$"
     found = ("".join(groups).lower() for groups in re.findall(marks, text, re.I | re.M))
     return {"f" if mark[0] in "f℉" else "c" for mark in found}
 

@@ -76,6 +76,14 @@ def test_files_as_people_save_them(tmp_path, saved):
     assert stockproof.load(tmp_path / "a.toml").to_dict() == stockproof.load("problem-3").to_dict()
 
 
+def test_a_name_is_never_garbled(tmp_path):
+    named = PROBLEM_3.replace("Problem 3", "{}").replace("{ ", "{{ ").replace(" }", " }}")
+    (tmp_path / "a.toml").write_bytes(named.format("Crème brûlée").encode() + b"# caf\xe9")
+    assert stockproof.load(tmp_path / "a.toml").name == "Crème brûlée"
+    (tmp_path / "a.toml").write_bytes(named.format("Молоко").encode("cp1251"))
+    assert "line 3: is in an unknown encoding" in problems_of(stockproof.load, tmp_path / "a.toml")
+
+
 def test_typing_slips_get_the_line_and_the_fix(tmp_path):
     text = PROBLEM_3.replace('"day"', "“day”").replace("= 1.2", "= 1,2")
     (tmp_path / "a.toml").write_text(text, encoding="utf-8")

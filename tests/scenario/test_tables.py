@@ -64,6 +64,7 @@ SAVED = {
     "split time": text("{n},{t:%Y-%m-%d},{t:%H:%M},61,{c}", "No.,Date,Time,Humidity,Temp"),
     "units row": text("{t},{f:.1f}", "time,temp\n,°F"),
     "fahrenheit": text("{t},{f:.1f}", "time,Temp (°F)").encode("cp1252"),
+    "old code page": text("{t},{f:.1f}", "time,Temp °F").encode("cp437"),
     "fahrenheit cells": text("{t},{f:.1f} °F").encode("utf-16"),
     "fahrenheit above": text("{t},{f:.1f}", "Temp unit: F\ntime,temp"),
     "hours": text("{h},{c}", "elapsed (h),temp"),
@@ -160,6 +161,8 @@ def test_rate_tables(load):
         1200,
         900,
     ]
+    undated = "date,rate\n2024-03-11,n/a\n2024-03-13,0.1\n2024-03-20,0.2"
+    assert "line 2: the table's first row has no value" in problems_of(load, undated, is_log=False)
     assert "must start at 0" in problems_of(load, "t,rate\n3,0.1\n9,0.2", is_log=False)
 
 

@@ -25,6 +25,7 @@ Q = 150 / 0.08 * math.expm1(0.88)
         ("D÷θ × [e^{𝜃·T₂} − 1]", "infix", Q),
         ("(D (-1 + E^(T2 \\[Theta])))/\\[Theta]", "mathematica", Q),
         ("D/θ (Exp[θ Subscript[T, 2]] - 1)", "mathematica", Q),
+        (".0 + .5e1", "infix", 5),
         ("-λ**2", "infix", -2.25),
         ("2**3**2 + 2^-1*4", "infix", 514),
         ("T2² + λ⁻¹ + √4", "infix", 123 + 2 / 3),
@@ -78,6 +79,7 @@ def test_huge_values_are_refused_quickly(text):
 def test_conditions():
     assert precise(parse("0 < θ ≤ 1 and (T2 > 20 || D == 150)", VALUES, condition=True), VALUES)
     assert not precise(parse("(T2 + 1)*2 < 5", VALUES, condition=True), VALUES)
+    assert "mixes comparisons" in problems_of(parse, "D == -(0 == 1)", VALUES, condition=True)
     assert "needs a comparison" in problems_of(parse, "T2", VALUES, condition=True)
 
 

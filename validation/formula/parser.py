@@ -49,11 +49,7 @@ class _Parser:
         self.depth -= 1
 
     def joined(self, kind: str, parts: list[Node]) -> Node:
-        if len(parts) == 1:
-            return parts[0]
-        if any((part.kind in _LOGICAL) != (kind in _LOGICAL) for part in parts):
-            raise self.error("comparisons and numbers cannot be mixed like this")
-        return apply(kind, *parts)
+        return parts[0] if len(parts) == 1 else apply(kind, *parts)
 
     def either(self) -> Node:
         options = [[self.comparison()]]
@@ -133,7 +129,7 @@ class _Parser:
             exponent = token.text.lower().partition("e")[2] or "0"
             if len(token.text) > 100 or abs(int(exponent)) > limits.FORMULA_POWER:
                 raise self.error("this number is beyond the limits on length and exponent", token)
-            return number(token.text)
+            return number("0" * token.text.startswith(".") + token.text)
         if token := self.take("(", *("" if self.syntax == "mathematica" else "[{")):
             return self.bracketed(token)[0]
         if not (token := self.take("name")):
@@ -177,4 +173,7 @@ def parse(
         raise parser.unexpected("an operator")
     if condition and tree.kind not in _LOGICAL:
         raise parser.error("a condition needs a comparison, as in T1 <= alpha")
+    for node in tree.walk():
+        if any((arg.kind in _LOGICAL) != (node.kind in ("and", "or")) for arg in node.args):
+            raise FormulaError("mixes comparisons with arithmetic; join comparisons with and, or")
     return tree
