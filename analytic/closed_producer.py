@@ -41,24 +41,6 @@ class ClosedProducer:
         staying = (-self.theta - r, 0.0)
         return stock * fold(*staying) + fold.against(level, slope, (-r,), staying)
 
-    def _lasting(self, stock: Values, level: Values, slope: float, width: Values) -> Values:
-        """How long a stock meets demand, given that it runs out within `width`."""
-        theta = self.theta
-        if not slope:
-            return log1p(theta * stock / level) / theta if theta else stock / level
-
-        def uncovered(x: Values) -> tuple[Values, Values]:
-            fold = Folds(x)
-            needed = fold.against(level, slope, (theta,), (0.0,))
-            return needed - stock, (level + slope * x) * fold(theta)
-
-        if isinstance(width, float):
-            inside = uncovered(width)[0] > 0
-            return root(lambda x: uncovered(x)[0], 0.0, width) if inside else width
-        without_decay = 2 * stock / (level + np.sqrt(np.maximum(level**2 + 2 * slope * stock, 0)))
-        guess = np.log1p(theta * without_decay) / theta if theta else without_decay
-        return invert(uncovered, np.minimum(guess, width), 0.0, width)
-
     def _drain(
         self, stock: Values, level: Values, slope: float, width: Values
     ) -> tuple[Folds, Values]:
@@ -68,11 +50,11 @@ class ClosedProducer:
         out = left < -RESIDUE * self.demand
         if isinstance(width, float):
             if out:
-                fold = Folds(self._lasting(stock, level, slope, width) if stock else 0.0)
+                fold = Folds(_lasting(self.theta, stock, level, slope, width) if stock else 0.0)
         elif out.any():
-            stock, level = np.broadcast_arrays(stock, level, width)[:2]
             lasting, some = np.where(out, 0.0, width), np.flatnonzero(out & (stock > 0))
-            lasting[some] = self._lasting(stock[some], level[some], slope, width[some])
+            given = (self.theta, stock, level, slope, width)
+            lasting[some] = _lasting(*(x if isinstance(x, float) else x[some] for x in given))
             fold = Folds(np.minimum(lasting, width))
         return fold, where(left > RESIDUE * self.demand, left, 0.0)
 
@@ -118,28 +100,50 @@ class ClosedProducer:
             stock = self._carry(Folds(end - turn), stock, -level, -piece.slope)
         return stock
 
-    def balance(self) -> float:
+    def balance(self) -> Values:
         """Solves ∫ from 0 to T1 of A·P·e^(θt) = ∫ from 0 to T of D·e^(θt)."""
         theta = self.theta
 
-        def grown(piece: Piece, level: float, slope: float, width: float) -> float:
-            total = Folds(width).against(level, slope, (theta,), (0.0,))
-            return float(exp(theta * piece.start) * total)
+        def grown(piece: Piece, level: Values, slope: Values) -> Values:
+            total = Folds(piece.end - piece.start).against(level, slope, (theta,), (0.0,))
+            return exp(theta * piece.start) * total
 
-        owed = sum(grown(p, p.level, p.slope, p.end - p.start) for p in self.pieces)
-        for piece in self.pieces if owed else ():
-            width = piece.end - piece.start
+        owed, stop = sum(grown(piece, piece.level, piece.slope) for piece in self.pieces), 0.0
+        for piece in self.pieces:  # each piece runs for as long as something is still owed
+            if nothing(owed):
+                break
+            width, slope = piece.end - piece.start, self.multiple * piece.slope
             level = self.multiple * piece.level + self.steady_output
-            slope = self.multiple * piece.slope
-            if (made := grown(piece, level, slope, width)) > owed:
-                needed = owed * exp(-theta * piece.start)
-                return piece.start + float(self._lasting(needed, level, slope, width))
-            owed -= made
-        return self.length if self.demand else 0.0
+            made = grown(piece, level, slope)
+            needed = where((owed > 0) & (owed < made), owed, made) * exp(-theta * piece.start)
+            running = _lasting(theta, needed, level, slope, width)
+            stop = where(owed > 0, where(owed < made, piece.start + running, piece.end), stop)
+            owed = clip(owed - made, 0.0)
+        return stop
 
     def stock(self, stop: float, times: Array) -> Array:
         return np.asarray(np.maximum(self._unfloored(stop, times), 0))
 
 
-def _area(level: Values, slope: float, width: Values) -> Values:
-    return (level + slope / 2 * width) * width if slope else level * width
+def _area(level: Values, slope: Values, width: Values) -> Values:
+    return level * width if nothing(slope) else (level + slope / 2 * width) * width
+
+
+def _lasting(theta: Values, stock: Values, level: Values, slope: Values, width: Values) -> Values:
+    """How long a stock meets demand, given that it runs out within `width`."""
+
+    def with_decay(time: Values) -> Values:
+        return where(theta > 0, log1p(theta * time) / where(theta > 0, theta, 1.0), time)
+
+    def uncovered(x: Values) -> tuple[Values, Values]:
+        fold = Folds(x)
+        needed = fold.against(level, slope, (theta,), (0.0,))
+        return needed - stock, (level + slope * x) * fold(theta)
+
+    if nothing(slope):
+        return with_decay(stock / level)
+    if isinstance(stock, float):
+        inside = uncovered(width)[0] > 0
+        return root(lambda x: uncovered(x)[0], 0.0, width) if inside else width
+    without_decay = 2 * stock / (level + np.sqrt(np.maximum(level**2 + 2 * slope * stock, 0)))
+    return invert(uncovered, np.minimum(with_decay(without_decay), width), 0.0, width)

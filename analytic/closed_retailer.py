@@ -47,7 +47,7 @@ class ClosedRetailer:
             if nothing(width := piece.end - start):
                 continue
             fold, worth, slope = Folds(width), exp(-r * start), piece.slope
-            level = piece.level + slope * (start - piece.start) if slope else piece.level
+            level = piece.level + (0.0 if nothing(slope) else slope * (start - piece.start))
             exponent = -p * start - q * (self.length - piece.end)
             peak, beyond = share * exp(exponent), (1 - share) - share * expm1(exponent)
             joined = fold.against(level, slope, (-p - r,), (-q - r, -q))
@@ -56,9 +56,9 @@ class ClosedRetailer:
             losses = []
             for rate in (0.0, r):  # 1 − b is summed from positive parts, so nothing cancels
                 loss = beyond * fold.against(level, slope, (-rate,), (0.0,))
-                if p:
+                if not nothing(p):
                     loss = loss + peak * p * fold.against(level, slope, (-p - rate, -rate), (0.0,))
-                if q:
+                if not nothing(q):
                     loss = loss + peak * q * fold.against(level, slope, (-rate,), (-q, 0.0))
                 losses.append(loss)
             lost, lost_pv = lost + losses[0], lost_pv + worth * losses[1]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Cost = Callable[[Values], Values]
 
 _NEAR_ENDS = 0.5 ** np.arange(9, 40, 2)
-_SCAN = np.unique(np.concatenate([np.linspace(0, 1, 257), _NEAR_ENDS, 1 - _NEAR_ENDS]))
+SCAN = np.unique(np.concatenate([np.linspace(0, 1, 257), _NEAR_ENDS, 1 - _NEAR_ENDS]))
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def best_stop(model: Model) -> tuple[float, str | None]:
     # Past the last balance point, more production only adds stock.
     high = max(known) if len(known) == len(balances) else length
     slow = model.methods["producer"] == "characteristics" and producer.issuing == "lifo"
-    points = np.linspace(0, high, 17) if slow else high * _SCAN
+    points = np.linspace(0, high, 17) if slow else high * SCAN
     stop = lowest(lambda x: model.cost_rate("producer", x), points, known) if high else 0.0
     ends = {length: "T1 ≤ T", **dict.fromkeys(known, "balance point"), 0.0: "T1 ≥ 0"}
     return stop, ends.get(stop)
@@ -126,7 +126,7 @@ def best_stockout(model: Model) -> tuple[float, str | None]:
     def margin(time: Values) -> Values:
         return signed_distance([each.margin(time) for each in retailers])
 
-    points = high * _SCAN
+    points = high * SCAN
     if retailers[-1].solution.method == "quadrature":
         law = retailer.deterioration
         knots = [law.knots(length) + law.delay, [law.delay], retailer.backlog.knots(length)]

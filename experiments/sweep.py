@@ -8,12 +8,14 @@ from functools import partial
 from itertools import islice, product
 from typing import Any
 
+from analytic.many import optima
 from analytic.model import Model
 from analytic.readings import check_reading, cost, printed
 from experiments import sweep_report
 from experiments.axes import Axis, axis, shown
 from scenario import limits
 from scenario.errors import Infeasible, InputError, blaming
+from scenario.ledger import Ledger
 from scenario.model import Policy, Scenario
 from sim.fluid import simulate
 from sim.parallel import Runner, Task
@@ -34,12 +36,15 @@ RESULTS = (
 CHECKS = ("simulated_cost_rate", "relative_error")
 
 
-def _point(scenario: Scenario, changes: dict[str, Any], reading: str, check: bool) -> list[Any]:
+def _refused(error: InputError, check: bool) -> list[Any]:
+    return ["infeasible", *[None] * 6, "; ".join(error.problems), *[None] * 2 * check]
+
+
+def _point(scenario: Scenario, ledger: Ledger | None, reading: str, check: bool) -> list[Any]:
     try:
-        scenario = scenario.replace(changes)
-        ledger = cost(scenario, reading)
+        ledger = ledger or cost(scenario, reading)
     except InputError as error:
-        return ["infeasible", *[None] * 6, "; ".join(error.problems), *[None] * 2 * check]
+        return _refused(error, check)
     policy, stocks = ledger.policy, (ledger.producer, ledger.retailer)
     status, note = (
         ("ok", None) if ledger.feasible else ("infeasible", "the given policy breaks a constraint")
@@ -68,9 +73,16 @@ def _point(scenario: Scenario, changes: dict[str, Any], reading: str, check: boo
 def _points(
     scenario: Scenario, names: list[str], settings: list[tuple[Any, ...]], reading: str, check: bool
 ) -> list[list[Any]]:
-    return [
-        _point(scenario, dict(zip(names, each, strict=True)), reading, check) for each in settings
-    ]
+    rows, points = {}, {}
+    for index, each in enumerate(settings):
+        try:
+            points[index] = scenario.replace(dict(zip(names, each, strict=True)))
+        except InputError as error:
+            rows[index] = _refused(error, check)
+    ledgers = optima(list(points.values())) if reading == "physical" else [None] * len(points)
+    for (index, point), ledger in zip(points.items(), ledgers, strict=True):
+        rows[index] = _point(point, ledger, reading, check)
+    return [rows[index] for index in range(len(settings))]
 
 
 @dataclass(frozen=True)
@@ -143,7 +155,7 @@ def sweep(
     if total > limits.SWEEP_POINTS:
         raise InputError(f"vary: {total:,} points are beyond the limit of {limits.SWEEP_POINTS:,}")
     simple = set(Model(free).methods.values()) == {"closed form"} and not check
-    chunk, tasks = max(1, min(400 if simple else 10, total // 8)), list[Task]()
+    chunk, tasks = max(1, min(500 if simple else 10, total // 8)), list[Task]()
     for group in [axes] if grid else [[each] for each in axes]:
         names, settings = [each.key for each in group], product(*(each.values for each in group))
         while some := list(islice(settings, chunk)):
@@ -155,4 +167,4 @@ def sweep(
     options = {"grid": grid, "reading": reading, "check": check}
     inputs = [free.to_dict(), [[each.key, each.values] for each in axes], options]
     results = [row for rows in runner.run("points", tasks, inputs) for row in rows]
-    return Sweep(scenario, axes, options, _point(free, {}, reading, False), results)
+    return Sweep(scenario, axes, options, _point(free, None, reading, False), results)

@@ -63,8 +63,8 @@ def _readable(table: Table) -> Table:
         columns=columns,
         rows=rows,
         formats={"Relative error": ".1e"},
-        name="table",
         latex=True,
+        csv=False,
     )
 
 

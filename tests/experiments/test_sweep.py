@@ -30,7 +30,7 @@ def test_a_grid_with_infeasible_points_checked_by_simulation(tmp_path):
     assert "never meet demand" in rows["note"][0] and rows["relative_error"].max() < 1e-9
     result.save(tmp_path)
     assert (tmp_path / "figures" / "heat-map-cost-rate-1-2.pdf").exists() and (
-        tmp_path / "tables" / "table.tex"
+        tmp_path / "tables" / "sweep.tex"
     ).exists()
 
 

@@ -77,10 +77,11 @@ def test_files_as_people_save_them(tmp_path, saved):
 
 
 def test_a_name_is_never_garbled(tmp_path):
-    named = PROBLEM_3.replace("Problem 3", "{}").replace("{ ", "{{ ").replace(" }", " }}")
-    (tmp_path / "a.toml").write_bytes(named.format("Crème brûlée").encode() + b"# caf\xe9")
+    (tmp_path / "a.toml").write_bytes(
+        PROBLEM_3.replace("Problem 3", "Crème brûlée").encode() + b"# caf\xe9"
+    )
     assert stockproof.load(tmp_path / "a.toml").name == "Crème brûlée"
-    (tmp_path / "a.toml").write_bytes(named.format("Молоко").encode("cp1251"))
+    (tmp_path / "a.toml").write_bytes(PROBLEM_3.replace("Problem 3", "Молоко").encode("cp1251"))
     assert "line 3: is in an unknown encoding" in problems_of(stockproof.load, tmp_path / "a.toml")
 
 

@@ -72,6 +72,7 @@ class Table:
     latex: bool = False
     note: str = ""
     bars: str = ""  # a column of shares, drawn as bars
+    csv: bool = True  # False if another table already holds the same rows
 
     def shown(self, most: int) -> list[list[str]]:
         specs = [self.formats.get(column, "") for column in self.columns]

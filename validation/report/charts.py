@@ -168,15 +168,19 @@ def _bars(plot: Bars) -> Canvas:
 
 
 def _heat(plot: Heat) -> Canvas:
-    canvas = Canvas((_WIDTH, 3.6), layout="constrained")
-    axes = canvas.add_subplot(facecolor="#dddddd")
+    canvas = Canvas((_WIDTH, 3.6))
+    axes = canvas.add_axes((0.2, 0.2, 0.5, 0.77), facecolor="#dddddd")
     values = np.ma.masked_invalid(np.array(plot.z, dtype=float))
-    image = axes.imshow(values, "cividis", origin="lower", aspect="auto", interpolation="nearest")
+    image = axes.imshow(values, "cividis", origin="lower", aspect="auto", interpolation="none")
     for axis, labels in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):
-        places = np.unique(np.linspace(0, len(labels) - 1, 5).round().astype(int))
-        axis.set_ticks(places, [_label(show(labels[i], ",.4g"), 12) for i in places])
-    axes.set(xlabel=_label(plot.x_label, 42), ylabel=_label(plot.y_label, 40))
-    canvas.colorbar(image, label=_label(plot.z_label, 40), format=ticker.FuncFormatter(_tick))
+        places = np.unique(np.linspace(0, len(labels) - 1, 4).round().astype(int))
+        axis.set_ticks(places, [_label(show(labels[i], ",.4g"), 9) for i in places])
+    axes.set(xlabel=_label(plot.x_label, 38), ylabel=_label(plot.y_label, 38))
+    scale = canvas.add_axes((0.72, 0.2, 0.03, 0.77))
+    bar = canvas.colorbar(
+        image, scale, label=_label(plot.z_label, 36), format=ticker.FuncFormatter(_tick)
+    )
+    bar.ax.yaxis.set_major_locator(ticker.MaxNLocator(5))
     return canvas
 
 

@@ -68,7 +68,8 @@ def files_of(report: Report, results: Mapping[str, Any]) -> dict[str, bytes]:
     already: dict[bytes, dict[str, bytes]] = {}
     for block in report.walk():
         if isinstance(block, Table) and block.name:
-            files[f"tables/{block.name}.csv"] = to_csv(block)
+            if block.csv:
+                files[f"tables/{block.name}.csv"] = to_csv(block)
             if block.latex:
                 files[f"tables/{block.name}.tex"] = to_latex(block)
         elif isinstance(block, Figure):
