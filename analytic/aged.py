@@ -121,7 +121,7 @@ class _Aged:
     def _layers(self, stop: float) -> list[_Layer]:
         raise NotImplementedError
 
-    def flows(self, stop: Values) -> ProducerFlows:
+    def flows(self, stop: Values, counted: bool = True) -> ProducerFlows:
         if np.ndim(stop) == 0:
             return self._flows(float(stop))
         return ProducerFlows(*np.array([self._flows(each) for each in stop.tolist()]).T)

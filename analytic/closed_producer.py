@@ -58,7 +58,7 @@ class ClosedProducer:
             fold = Folds(np.minimum(lasting, width))
         return fold, where(left > RESIDUE * self.demand, left, 0.0)
 
-    def flows(self, stop: Values) -> ProducerFlows:
+    def flows(self, stop: Values, counted: bool = True) -> ProducerFlows:
         r = self.r
         stock = produced = shipped = area = area_pv = short = short_pv = 0.0 * stop
         for piece in self.pieces:
@@ -68,7 +68,8 @@ class ClosedProducer:
                 wanted = _area(piece.level, piece.slope, running)
                 produced = produced + self.multiple * wanted + self.steady_output * running
                 shipped = shipped + wanted
-                area = area + self._held(fold, stock, *net, 0.0)
+                if counted:
+                    area = area + self._held(fold, stock, *net, 0.0)
                 area_pv = area_pv + exp(-r * piece.start) * self._held(fold, stock, *net, r)
                 stock = self._carry(fold, stock, *net)
             if nothing(idle := piece.end - turn):
@@ -76,7 +77,8 @@ class ClosedProducer:
             level, slope = piece.level + piece.slope * running, piece.slope
             fold, left = self._drain(stock, level, slope, idle)
             shipped = shipped + _area(level, slope, fold.width)
-            area = area + self._held(fold, stock, -level, -slope, 0.0)
+            if counted:
+                area = area + self._held(fold, stock, -level, -slope, 0.0)
             area_pv = area_pv + exp(-r * turn) * self._held(fold, stock, -level, -slope, r)
             stock = where(idle > 0, left, stock)
             if not nothing(empty := idle - fold.width):

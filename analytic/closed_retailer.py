@@ -10,6 +10,8 @@ from scenario.backlog import Decay
 from scenario.demand import Piece
 from scenario.model import Cycle
 
+Pair = tuple[Values, Values]
+
 
 class ClosedRetailer:
     method = "closed form"
@@ -22,23 +24,37 @@ class ClosedRetailer:
         spoiled, held = expm1(self.theta * time), pair(self.theta, -self.r, time)
         return UnitFate(1 + spoiled, spoiled, held, self.theta * held)
 
-    def stocked(self, stockout: Values) -> StockedFlows:
+    def _held(self, fold: Folds, closing: Values, line: Pair, r: float) -> Values:
+        """∫ I·e^(−rx) over a piece, from the stock at its end."""
+        keeping = (self.theta, -r)
+        return closing * fold(*keeping) + fold.against(*line, keeping, (0.0,))
+
+    def _lost(self, fold: Folds, line: Pair, shares: Pair, r: float) -> Values:
+        """∫ D·(1 − b)·e^(−rx) over a piece, summed from positive parts so that nothing cancels."""
+        (_, p, q), (peak, beyond) = self.backlog, shares
+        loss = beyond * fold.against(*line, (-r,), (0.0,))
+        if not nothing(p):
+            loss = loss + peak * p * fold.against(*line, (-p - r, -r), (0.0,))
+        if not nothing(q):
+            loss = loss + peak * q * fold.against(*line, (-r,), (-q, 0.0))
+        return loss
+
+    def stocked(self, stockout: Values, counted: bool = True) -> StockedFlows:
         theta, r = self.theta, self.r
         stock = sold = area = area_pv = 0.0 * stockout
         for start, end, level, slope in reversed(self.pieces):  # back from I(T2) = 0
             if nothing(width := clip(stockout, start, end) - start):
                 continue
             fold = Folds(width)
-            sold = sold + fold.against(level, slope, (0.0,), (0.0,))
-            plain, discounted = (
-                stock * fold(theta, -rate) + fold.against(level, slope, (theta, -rate), (0.0,))
-                for rate in (0.0, r)
-            )
-            area, area_pv = area + plain, area_pv + exp(-r * start) * discounted
+            line = (level, slope)
+            if counted:
+                sold = sold + fold.against(*line, (0.0,), (0.0,))
+                area = area + self._held(fold, stock, line, 0.0)
+            area_pv = area_pv + exp(-r * start) * self._held(fold, stock, line, r)
             stock = stock * fold(theta) + fold.against(level, slope, (theta,), (0.0,))
         return StockedFlows(stock, sold, theta * area, area_pv, theta * area_pv)
 
-    def short(self, stockout: Values) -> ShortFlows:
+    def short(self, stockout: Values, counted: bool = True) -> ShortFlows:
         """On each piece, b = peak·e^(−p·x − q·(h − x)), where one of p and q is zero."""
         r, (share, p, q) = self.r, self.backlog
         waiting = lost = waiting_pv = lost_pv = 0.0 * stockout
@@ -53,13 +69,8 @@ class ClosedRetailer:
             joined = fold.against(level, slope, (-p - r,), (-q - r, -q))
             waiting_pv = waiting_pv + worth * (waiting * fold(-r, 0.0) + peak * joined)
             waiting = waiting + peak * fold.against(level, slope, (-p,), (-q,))
-            losses = []
-            for rate in (0.0, r):  # 1 − b is summed from positive parts, so nothing cancels
-                loss = beyond * fold.against(level, slope, (-rate,), (0.0,))
-                if not nothing(p):
-                    loss = loss + peak * p * fold.against(level, slope, (-p - rate, -rate), (0.0,))
-                if not nothing(q):
-                    loss = loss + peak * q * fold.against(level, slope, (-rate,), (-q, 0.0))
-                losses.append(loss)
-            lost, lost_pv = lost + losses[0], lost_pv + worth * losses[1]
+            shares = (peak, beyond)
+            if counted:
+                lost = lost + self._lost(fold, (level, slope), shares, 0.0)
+            lost_pv = lost_pv + worth * self._lost(fold, (level, slope), shares, r)
         return ShortFlows(waiting, lost, waiting_pv, lost_pv)

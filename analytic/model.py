@@ -12,7 +12,7 @@ from scenario.base import Array
 from scenario.ledger import Ledger, assemble
 from scenario.model import Cycle, Policy, Scenario
 
-_BLOCK = 8192  # policies costed together; keeps the arrays in cache
+_BLOCK = 16_384  # policies costed together; keeps the arrays in cache
 _SLACK = 1e-9  # the share of demand that may go unmet in a feasible policy
 
 S = TypeVar("S")
@@ -92,7 +92,9 @@ class Model:
                 rates[block] = self.cost_rate(stock, decision[block])
             return rates
         models = self.producers if stock == "producer" else self.retailers
-        return signed_distance([model.lines(decision)[f"{stock}.cost_rate"] for model in models])
+        return signed_distance(
+            [model.lines(decision, counted=False)[f"{stock}.cost_rate"] for model in models]
+        )
 
     def levels(self, policy: Policy, times: Array) -> list[dict[str, Array]]:
         """Stock and backlog at any times, for each vertex."""

@@ -40,10 +40,10 @@ class QuadratureRetailer:
         grown = np.exp(hazard)
         return UnitFate(grown, np.expm1(hazard), *(grown * kept(time) for kept in self._kept))
 
-    def stocked(self, stockout: Values) -> StockedFlows:
+    def stocked(self, stockout: Values, counted: bool = True) -> StockedFlows:
         return StockedFlows(*(np.maximum(each(stockout), 0) for each in self._stocked))
 
-    def short(self, stockout: Values) -> ShortFlows:
+    def short(self, stockout: Values, counted: bool = True) -> ShortFlows:
         return ShortFlows(*(np.maximum(each(stockout), 0) for each in self._short))
 
 
@@ -113,7 +113,7 @@ class QuadratureProducer:
         stock, more = self._stopped.carry(stock, stop, time, covered=False)
         return stock * np.exp(-self._hazard(time)), sums + more
 
-    def flows(self, stop: Values) -> ProducerFlows:
+    def flows(self, stop: Values, counted: bool = True) -> ProducerFlows:
         left, (stock_pv, spoiled_pv, spoiled, short, short_pv) = self._until(stop, self.last)
         if self.last < self.length:  # the stock is scrapped, and so is all that is made later
             late, late_pv = (m.between(self.last, np.maximum(stop, self.last)) for m in self._made)

@@ -52,7 +52,8 @@ class UnitFate(NamedTuple):
 class ProducerSolution(Protocol):
     method: str
 
-    def flows(self, stop: Values) -> ProducerFlows: ...
+    def flows(self, stop: Values, counted: bool = True) -> ProducerFlows:
+        """Unless `counted`, units that no cost depends on may be left at 0, to save time."""
 
     def balance(self) -> float | None:
         """The T1 that leaves no stock at T, or None if demand goes unmet whatever T1 is."""
@@ -63,8 +64,8 @@ class ProducerSolution(Protocol):
 class RetailerSolution(Protocol):
     method: str
 
-    def stocked(self, stockout: Values) -> StockedFlows: ...
+    def stocked(self, stockout: Values, counted: bool = True) -> StockedFlows: ...
 
-    def short(self, stockout: Values) -> ShortFlows: ...
+    def short(self, stockout: Values, counted: bool = True) -> ShortFlows: ...
 
     def fate(self, time: Values) -> UnitFate: ...

@@ -44,8 +44,8 @@ class ProducerModel:
     def balance(self) -> float | None:
         return self.solution.balance()
 
-    def lines(self, stop: Values) -> Lines:
-        lines = price_producer(self.producer, self.cycle, self.solution.flows(stop))
+    def lines(self, stop: Values, counted: bool = True) -> Lines:
+        lines = price_producer(self.producer, self.cycle, self.solution.flows(stop, counted))
         return lines | {"policy.production_stop": stop}
 
 
@@ -64,9 +64,9 @@ class RetailerModel:
             return 0.0, 0.0
         return root(lambda time: self.solution.stocked(time).order - order, 0.0, self.latest), 0.0
 
-    def lines(self, stockout: Values, surplus: float = 0.0) -> Lines:
-        order, sold, spoiled, stock_pv, spoiled_pv = self.solution.stocked(stockout)
-        short, leftover = self.solution.short(stockout), 0.0
+    def lines(self, stockout: Values, surplus: float = 0.0, counted: bool = True) -> Lines:
+        order, sold, spoiled, stock_pv, spoiled_pv = self.solution.stocked(stockout, counted)
+        short, leftover = self.solution.short(stockout, counted), 0.0
         if surplus:
             fate = self.solution.fate(stockout)
             order, spoiled = order + surplus * fate.order, spoiled + surplus * fate.spoiled

@@ -1,16 +1,16 @@
 """The whole-unit engine, and the reference for its fast twin.
 
-There is one SimPy event for each unit made, each unit's spoiling, and each customer.
+There is one SimPy event for each unit made, each unit spoiled, and each customer.
 """
 
 import math
 from collections import deque
-from collections.abc import Generator
 
 import simpy
 
 from scenario.model import Cycle
 from sim.draws import Counts, Draws, Plan
+from sim.fluid import Process
 
 
 class Stockroom:
@@ -20,6 +20,7 @@ class Stockroom:
         self.env = simpy.Environment()
         self.draws, self.length, self.r = draws, cycle.length, cycle.discount_rate
         self.on_shelf: set[int] = set()
+        self.stillborn: set[int] = set()
         self.by_age: deque[int] = deque()  # oldest first; spoiled units linger until passed over
         self.pick = self.by_age.pop if lifo else self.by_age.popleft
         self.made = self.issued = self.spoiled = self.waiting = self.unmet = 0
@@ -28,6 +29,7 @@ class Stockroom:
 
     def run(self) -> Counts:
         self.env.process(self.production_line())
+        self.env.process(self.decay())
         self.env.process(self.customers())
         self.env.run()  # no event is ever scheduled past the end of the cycle
         self.accrue(self.length)
@@ -37,28 +39,32 @@ class Stockroom:
             self.length if self.on_shelf else self.emptied,
         )
 
-    def production_line(self) -> Generator[simpy.Event, None, None]:
-        lives = zip(self.draws.births.tolist(), self.draws.deaths.tolist(), strict=True)
-        for unit, (birth, death) in enumerate(lives):
-            if birth > self.env.now:
-                yield self.env.timeout(birth - self.env.now)
-            self.accrue(birth)
+    def production_line(self) -> Process:
+        for unit, birth in enumerate(self.draws.births.tolist()):
+            if birth > self.now:
+                yield self.env.timeout(max(birth - self.env.now, 0.0))
+                self.accrue(birth)
             self.made += 1
             self.on_shelf.add(unit)
             self.by_age.append(unit)
-            if death < self.length:
-                spoiling = self.env.timeout(max(death - self.env.now, 0.0), (unit, death))
-                spoiling.callbacks.append(self.spoil)
+            if unit in self.stillborn:
+                self.spoil(unit)
 
-    def spoil(self, event: simpy.Event) -> None:
-        unit, time = event.value  # type: ignore[misc]
-        if unit in self.on_shelf:  # or else it was sold in time
-            self.accrue(time)
-            self.remove(unit)
-            self.spoiled += 1
-            self.spoiled_worth += self.worth
+    def decay(self) -> Process:
+        """Wait for each unit's life to end, unless it has been sold."""
+        deaths = self.draws.deaths
+        doomed = deaths.argsort()[: (deaths < self.length).sum()]
+        for unit, death in zip(doomed.tolist(), deaths[doomed].tolist(), strict=True):
+            if unit < self.made and unit not in self.on_shelf:
+                continue
+            yield self.env.timeout(max(death - self.env.now, 0.0))
+            if unit in self.on_shelf:
+                self.accrue(death)
+                self.spoil(unit)
+            elif unit >= self.made:  # it is made and spoils in the same instant
+                self.stillborn.add(unit)
 
-    def customers(self) -> Generator[simpy.Event, None, None]:
+    def customers(self) -> Process:
         visits = zip(self.draws.arrivals.tolist(), self.draws.waits.tolist(), strict=True)
         for time, would_wait in visits:
             yield self.env.timeout(max(time - self.env.now, 0.0))
@@ -66,16 +72,19 @@ class Stockroom:
             if self.on_shelf:
                 while (unit := self.pick()) not in self.on_shelf:
                     pass
-                self.remove(unit)
+                self.on_shelf.remove(unit)
                 self.issued += 1
+                self.emptied = time
             elif would_wait:
                 self.waiting += 1
             else:
                 self.unmet += 1
                 self.unmet_worth += self.worth
 
-    def remove(self, unit: int) -> None:
+    def spoil(self, unit: int) -> None:
         self.on_shelf.remove(unit)
+        self.spoiled += 1
+        self.spoiled_worth += self.worth
         self.emptied = self.now
 
     def accrue(self, time: float) -> None:

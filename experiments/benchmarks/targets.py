@@ -112,7 +112,7 @@ def units() -> Iterator[Result]:
     if find_spec("SupplyNetPy"):
         retailer = {
             "demand": 500,
-            "deterioration": {"kind": "expiry", "lifetime": 45},
+            "deterioration": {"kind": "expiry", "delay": 45, "lifetime": 0},  # a shelf life
             "holding_cost": 7,
             "backlog": "none",
         }

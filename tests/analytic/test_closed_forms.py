@@ -9,6 +9,7 @@ import pytest
 import stockproof
 from analytic.folds import Folds
 from analytic.model import Model
+from scenario.model import Policy
 
 mp = mpmath.mp.clone()
 mp.dps = 200
@@ -138,7 +139,8 @@ def test_arrays_give_what_single_policies_do(name, law):
             name, {"producer.deterioration": law, "retailer.deterioration": law} if law else {}
         )
     )
-    decisions = np.concatenate([[0, 60, 100], np.random.default_rng(0).uniform(0, 100, 9000)])
+    decisions = np.concatenate([[0, 60, 100], np.random.default_rng(0).uniform(0, 100, 17_000)])
     for stock in ("producer", "retailer"):
-        singly = [model.cost_rate(stock, x) for x in decisions[:40].tolist()]
+        policies = (Policy(production_stop=x, stockout_time=x) for x in decisions[:40])
+        singly = [model.ledger(policy)[f"{stock}.cost_rate"] for policy in policies]
         assert model.cost_rate(stock, decisions)[:40] == pytest.approx(singly, rel=1e-11)

@@ -45,7 +45,8 @@ def load(tmp_path):
 
 LOGGER = text(
     "\t{t:%Y-%m-%d %H:%M}\t{c}\tx",
-    "Conf:\n Temp unit: C\n  T AL: +2.0, t AL: 60\n Date: 2024-03-14\nData:\n\tyyyy-MM-dd hh:mm\tT\tOut of limits",
+    "Conf:\n Temp unit: C\n  T AL: +2.0, t AL: 60\n Date: 2024-03-14\n"
+    "Data:\n\tyyyy-MM-dd hh:mm\tT\tOut of limits",
     "Cert:\n Vers: 1.0\n Valid from: 2020-08-21 07:43",
 ).replace("5.0\tx", "5.0")
 SAVED = {

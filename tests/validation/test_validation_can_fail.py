@@ -94,7 +94,7 @@ def test_a_sound_engine_passes_and_its_gap_is_a_result(engine):
     exact_gap = 132.9129245771166 / case.analytic.cost_rate - 1
     assert case.passed and "differs from the fluid by +" in case.result
     assert (
-        0 < case.gap.cost - case.gap.cost_half_width
+        case.gap.cost - case.gap.cost_half_width > 0
         and abs(case.gap.cost - exact_gap) < 2 * case.gap.cost_half_width
     )
     first, *_, last = case.to_dict()["volumes"]

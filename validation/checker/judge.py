@@ -141,7 +141,7 @@ def _as_truncation(
 
 def judge(region: Region, seed: int) -> Verdict:
     claim, points = region.claim, region.sample(seed)
-    values = [region.value(claim.formula, point.inputs) for point in points]
+    values = [region.value(claim.formula, point.inputs, point.truth) for point in points]
     samples = [
         (p, p.truth.error(v.number))
         for p, v in zip(points, values, strict=True)

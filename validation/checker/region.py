@@ -212,14 +212,19 @@ class Region:
                 else _call(formula, values)
             )
 
-    def value(self, formula: Any, inputs: Mapping[str, float]) -> Value:
-        """The formula in as many digits as it needs; where it is 0/0, its limit."""
+    def value(self, formula: Any, inputs: Mapping[str, float], truth: Truth | None = None) -> Value:
+        """The formula in as many digits as it needs; where it is 0/0, its limit.
+
+        A first value that meets `truth` needs no more digits: rounding does not agree by chance.
+        """
         smallest = min((abs(value) for value in inputs.values() if value), default=1.0)
         trouble = ""
         for nudge in (False, True):
             digits = 40 + int(6 * max(-math.log10(smallest), 30 * nudge))
             try:
                 before = self._once(formula, inputs, digits, nudge)
+                if truth and truth.value and truth.error(float(before)) <= truth.tolerance:
+                    return Value(float(before), by_limit=nudge)
                 for _ in range(3):
                     digits *= 2
                     after = self._once(formula, inputs, digits, nudge)

@@ -142,7 +142,7 @@ def _short(node: Node) -> str:
 
 
 def _exact(region: Region, tree: Node, points: list[Point]) -> bool:
-    errors = (point.truth.error(region.value(tree, point.inputs).number) for point in points)
+    errors = (p.truth.error(region.value(tree, p.inputs, p.truth).number) for p in points)
     return all(error <= point.truth.tolerance for error, point in zip(errors, points, strict=True))
 
 

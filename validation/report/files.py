@@ -29,8 +29,12 @@ def to_json(data: Mapping[str, Any]) -> str:
     def named(function: object) -> str:
         return f"<function {getattr(function, '__name__', type(function).__name__)}>"
 
-    large = len(data.get("rows", ())) > 1000
-    return json.dumps(_finite(data), indent=None if large else 1, default=named) + "\n"
+    try:
+        text = json.dumps(data, default=named, allow_nan=False)
+    except ValueError:
+        text = json.dumps(_finite(data), default=named)
+    # Only a document that a person might read is indented, which is slow.
+    return (text if len(text) > 150_000 else json.dumps(json.loads(text), indent=1)) + "\n"
 
 
 def _repeating(results: Mapping[str, Any]) -> Section:
