@@ -69,7 +69,7 @@ def lowest(cost: Cost, points: Array, kinks: Sequence[float] = ()) -> float:
     costs = [float(cost(candidate)) for candidate in candidates]
     least = min(costs)  # an end or a kink wins a tie with a point refined towards it
     return next(
-        x for x, c in zip(candidates, costs, strict=True) if c <= least + 1e-14 * abs(least)
+        x for x, c in zip(candidates, costs, strict=True) if c <= least + 1e-11 * abs(least)
     )
 
 

@@ -78,7 +78,7 @@ class RandomOptimum(Displayed):
         saving, half = self.saving
         text = (
             f"On {self.best.replications:,} fresh replications, this policy costs "
-            f"{show(abs(saving), ',.4g')} ± {show(half, ',.2g')} "
+            f"{show(float(f'{abs(saving):.4g}'))} ± {show(float(f'{half:.2g}'))} "
             f"{'less' if saving >= 0 else 'more'} than the fluid's (95% interval). As a fluid, "
             f"that one costs {show(self.fluid.cost_rate)}."
         )
@@ -190,7 +190,7 @@ def optimise_units(
     whole = Experiment(baseline, engine, seed, runner)
 
     def replicate(count: int, candidate: Scenario) -> Replications:
-        return Experiment(candidate, engine, seed, runner).run(count)
+        return Experiment(candidate, engine, seed, runner, "a candidate's replications").run(count)
 
     decided, notes = vars(baseline.policy).copy(), []
     for name, stock in scenario.stocks.items():
@@ -226,6 +226,9 @@ def optimise_units(
             f"Fresh replications {met} the service level at the {name}: its fill rate is "
             f"{low:.3%} to {high:.3%}."
         )
+    if level is not None:  # it takes the place of the rule that no demand may go unmet
+        reached = all(chosen.fill_interval(name)[1] >= level for name in scenario.stocks)
+        chosen = replace(chosen, ledger=replace(chosen.ledger, feasible=reached))
     return RandomOptimum(
         chosen, whole.run(count, first=_FRESH), fluid, level, tuple(notes), scenario
     )

@@ -49,9 +49,15 @@ def _readable(table: Table) -> Table:
     kept = [
         index
         for index, name in enumerate(table.columns)
-        if not name.endswith(("producer_cost_rate", "retailer_cost_rate"))
+        if name not in ("producer_cost_rate", "retailer_cost_rate", "note")
         and any(row[index] is not None for row in table.rows)
     ]
+    causes = list(
+        dict.fromkeys(filter(None, (row[table.columns.index("note")] for row in table.rows)))
+    )
+    note = " ".join(f"Not ok: {cause}." for cause in causes[:3]) + " The CSV file has the rest." * (
+        len(causes) > 3
+    )
     names = [table.columns[index] for index in kept]
     columns = [
         name if "." in name else _HEADINGS.get(name, name.replace("_", " ").capitalize())
@@ -64,6 +70,7 @@ def _readable(table: Table) -> Table:
         rows=rows,
         formats={"Relative error": ".1e"},
         latex=True,
+        note=note,
         csv=False,
     )
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from scenario.errors import InputError
+
 FOLDER = ".stockproof-resume"
 
 
@@ -31,10 +33,15 @@ class Journal:
             return None
 
     def put(self, name: str, piece: Any) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
         draft = self.folder / f"{name}.part"
-        draft.write_text(json.dumps(piece, default=np.ndarray.tolist))
-        draft.replace(self.folder / f"{name}.json")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft.write_text(json.dumps(piece, default=np.ndarray.tolist))
+            draft.replace(self.folder / f"{name}.json")
+        except OSError as error:
+            raise InputError(
+                f"--out {self.folder.parents[1]}: cannot be written: {error.strerror}"
+            ) from None
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -43,10 +43,18 @@ def _play(plans: list[list[Plan]], engine: str, seed: int, first: int, last: int
 class Experiment:
     """A scenario with a complete policy, ready to be replicated."""
 
-    def __init__(self, scenario: Scenario, engine: str, seed: int, runner: Runner) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        engine: str,
+        seed: int,
+        runner: Runner,
+        label: str = "replications",
+    ) -> None:
         if not 0 <= seed < 2**63:
             raise InputError(f"seed: must be from 0 to 2^63 − 1, not {seed}")
         self.scenario, self.engine, self.seed, self.runner = scenario, engine, seed, runner
+        self.label = label  # for the progress bar
         self.plans = [[Plan(v, name) for name in v.stocks] for v in scenario.vertices]
         sizes = [sum(p.size.units + p.size.customers for p in each) for each in self.plans]
         if max(sizes) > limits.UNITS[engine]:
@@ -67,7 +75,7 @@ class Experiment:
         play = partial(_play, self.plans, self.engine, self.seed)
         tasks = [Task(f"{a}-{b}", b - a, partial(play, a, b)) for a, b in spans]
         inputs = self.runner.out and [self.scenario.to_dict(), self.engine, self.seed]
-        return np.concatenate(self.runner.run("replications", tasks, inputs))
+        return np.concatenate(self.runner.run(self.label, tasks, inputs))
 
     def run(
         self, count: int | None = None, precision: float | None = None, first: int = 0

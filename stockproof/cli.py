@@ -79,7 +79,12 @@ def _load(scenario: str, changed: list[str] | None, regime: int | None = None) -
     from scenario.loading import load
     from stockproof.session import changes
 
-    return load(scenario, changes(changed, regime))
+    loaded = load(scenario, changes(changed))
+    return (
+        loaded.replace({"producer.regime": regime})
+        if regime is not None and loaded.producer
+        else loaded
+    )
 
 
 def _version(wanted: bool) -> None:
@@ -233,6 +238,7 @@ def sweep(
             metavar="KEY=VALUES", help="A list such as 5,10 or -50%,0%,50%; or first:last:count."
         ),
     ],
+    more: Annotated[list[str] | None, Argument(metavar="[KEY=VALUES]...", hidden=True)] = None,
     grid: Annotated[
         bool, Option("--grid", help="Try every combination, not one key at a time.")
     ] = False,
@@ -251,7 +257,12 @@ def sweep(
 
     def work(runner: "Runner") -> "Job":
         return jobs.sweep(
-            runner, _load(scenario, changed, regime), pairs("--vary", vary), grid, reading, check
+            runner,
+            _load(scenario, changed, regime),
+            pairs("--vary", vary + (more or [])),
+            grid,
+            reading,
+            check,
         )
 
     _run(work, out, as_json, workers, scheduler)

@@ -30,9 +30,8 @@ def pairs(option: str, given: Sequence[str] | None) -> dict[str, str]:
     return found
 
 
-def changes(given: Sequence[str] | None, regime: int | None = None) -> dict[str, Any]:
-    values = {key: parse_value(value) for key, value in pairs("--set", given).items()}
-    return values if regime is None else values | {"producer.regime": regime}
+def changes(given: Sequence[str] | None) -> dict[str, Any]:
+    return {key: parse_value(value) for key, value in pairs("--set", given).items()}
 
 
 def share(option: str, text: str | None) -> float | None:

@@ -59,6 +59,8 @@ def show(report: Report, details: list[str]) -> None:
         elif isinstance(block, Table):
             console.print("\n" + _plain(block.title), style="bold", end="\n" * bool(block.title))
             console.print(_grid(block))
+            if block.note:
+                console.print(_plain(block.note))
             if len(block.rows) > _MOST_ROWS:
                 console.print(
                     f"… and {len(block.rows) - _MOST_ROWS:,} more rows, in the saved tables."
@@ -81,7 +83,7 @@ def progress() -> Iterator[Progress]:
         if label not in tasks:
             tasks[label] = bars.add_task(label)
         bars.update(tasks[label], completed=done, total=total)
-        if bars.disable and bars.get_time() > spoken + 3:
+        if bars.disable and 0 < done < total and bars.get_time() > spoken + 3:
             spoken = bars.get_time()
             note(f"{label}: {done:,} of {total:,}")
 

@@ -147,7 +147,7 @@ def _chain_tests(
     size = _size(Model(alone).ledger(alone.policy))
     scale = 1.0 if size <= _CHAIN_SIZE[next(iter(alone.stocks))] else _SCALED_SIZE / size
     small = alone if scale == 1 else alone.scaled(scale)
-    experiment = Experiment(small, engine, seed, replace(runner, out=None))
+    experiment = Experiment(small, engine, seed, replace(runner, out=None), "against the chain")
     sample = experiment.run(max(count if scale == 1 else 0, experiment.affordable(0.5, 400, 2000)))
     fluid = Model(small).ledger(small.policy)
     for index, vertex in enumerate(small.vertices):
@@ -216,7 +216,7 @@ def examine(
     volumes = []
     for size in _VOLUMES[: 3 if engine == "units" else 4] if _size(fluid) else ():
         scaled = running.scaled(size / _size(fluid))
-        trial = Experiment(scaled, engine, seed, replace(runner, out=None))
+        trial = Experiment(scaled, engine, seed, replace(runner, out=None), "at other volumes")
         volumes.append(_gap(trial.run(trial.affordable(0.3)), Model(scaled).ledger(scaled.policy)))
     return StatisticalCase(scenario, fluid, _gap(sample, fluid), sample, tests, volumes, untested)
 

@@ -150,6 +150,7 @@ def _cost_figures() -> Iterator[Figure]:
             caption = "Stars mark the physical optima" + (
                 "; to their left demand goes unmet." if stock == "producer" else "."
             )
+            caption += " Curves that look like one nearly coincide."
             caption += " The chain's cost surface is the sum of panels a and b." * several
             yield Figure(
                 f"figure-{name}",

@@ -128,6 +128,12 @@ def test_replications_never_repeat_and_vertices_share_customers():
     assert 0 < sample.shortfall_probability < 1
 
 
+def test_streams_are_the_children_that_numpy_would_spawn():
+    child = np.random.SeedSequence(9).spawn(4)[3].spawn(2)[1].spawn(3)[2]
+    ours = Plan(small_shop(), "retailer")._stream(9, 3, 2)
+    assert ours.random() == np.random.Generator(np.random.SFC64(child)).random()
+
+
 def test_arrivals_follow_a_rate_that_changes():
     plan = Plan(
         small_shop(

@@ -100,7 +100,7 @@ def _series(axes: Axes, series: Series) -> Any:
         return axes.fill_between(series.x, series.y, series.upper, color=colour, alpha=0.2, lw=0)
     styles: dict[str, dict[str, Any]] = {
         "line": {"lw": 1.5, "ls": _DASHES[series.colour % 3]},
-        "dashed": {"lw": 1.5, "ls": (0, (1.2, 1.6))},
+        "dashed": {"lw": 1.5, "ls": (0, (1.2, 1.2 + 1.1 * (series.colour % 3)))},
         "dots": {"ls": "", "marker": marker, "ms": 3.6, "mfc": "white", "mew": 0.9},
         "joined": {"lw": 1.4, "marker": marker, "ms": 4},
         "mark": {"ls": "", "marker": "*", "ms": 11, "mec": "white", "mew": 0.5, "zorder": 5},

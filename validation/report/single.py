@@ -32,7 +32,7 @@ def _report(
         f"{pieces.per_time(scenario)}: {show(ledger.cost_rate)} at {pieces.policy_text(ledger)}."
     )
     if not ledger.feasible:
-        verdict += " Infeasible: it breaks a constraint, such as leaving demand unmet."
+        verdict += " Infeasible: it leaves demand unmet, or breaks another constraint."
     section = Section("Details", [*(detail or []), pieces.inputs_section(scenario)])
     title, tone = f"{scenario.name}: {what}", ledger.feasible
     return Report(title, verdict, "plain" if tone else "mixed", summary, [section], data or [])
