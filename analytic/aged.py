@@ -13,7 +13,7 @@ demand starts to draw on the stock. Every ledger line is an integral along the s
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,13 @@ from analytic.elementwise import Values, root
 from analytic.panels import Integral, Mesh
 from analytic.solutions import ProducerFlows
 from scenario.base import Array
+from scenario.errors import InputError
 from scenario.model import Cycle, Producer, Stretch, grid, midpoints
 
 _TOLERANCE = 1e-10
 _RESIDUE = 1e-8  # share of demand below which a leftover or shortfall is the solver's noise
+_INSTANT = 1e-8  # share of the cycle; no age is told from zero below it
+_MOST_SLOPES = 100_000
 _TABLE = 2**15
 # What is carried along the curve.
 _SERVED, _STOCK_PV, _SPOILED_PV, _SPOILED, _SHORT, _SHORT_PV = range(6)
@@ -47,6 +50,8 @@ class _Aged:
     def __init__(self, producer: Producer, cycle: Cycle) -> None:
         self.producer, self.length, self.r = producer, cycle.length, cycle.discount_rate
         self.life = producer.deterioration.expiry
+        # Near a singular onset, the age at issue settles far faster than anything else moves.
+        self.stiff = producer.deterioration.onset_power < 1 and producer.issuing == "fifo"
         self.stretches = producer.stretches(cycle.length)
         cuts = [stretch.start for stretch in self.stretches]
         self.knots = np.concatenate([producer.demand.knots(self.length), cuts])
@@ -90,9 +95,11 @@ class _Aged:
         edges = grid(self.knots, min(start, end), max(start, end))[:: 1 if end > start else -1]
         state = np.array([served, 0, 0, 0, 0, 0.0])
         scale = (self.demand or 1.0) * np.array([1, self.length, 1, 1, 1, 1]) * 1e-2
-        times, pieces = [start], list[Any]()
+        times, pieces, calls = [start], list[Any](), count()
 
         def inside(low: float, high: float, born: float, state: Array) -> Any:
+            if next(calls) > _MOST_SLOPES + 50 * len(edges):
+                raise InputError("producer.deterioration: changes too fast with age to be solved")
             return slope(min(max(born, low), high), state[_SERVED])  # clear of a jump at a knot
 
         for a, b in pairwise(edges):
@@ -101,6 +108,7 @@ class _Aged:
                 partial(inside, low, high),
                 (a, b),
                 state,
+                "LSODA" if self.stiff else "RK45",
                 rtol=_TOLERANCE,
                 atol=_TOLERANCE * scale,
                 max_step=self.length / 64,
@@ -162,13 +170,20 @@ class Fifo(_Aged):
 
     def _slope(self, born: float, served: float) -> list[float]:
         made, age = float(self.stored(born)), self._leaves(served) - born
-        alive, held, spoiled_pv, spoiled = self.unit(born, min(max(age, 0), self.life))
+        alive, held, spoiled_pv, spoiled = self.unit(
+            born, min(max(age, _INSTANT * self.length), self.life)
+        )
         sold, scrapped, short = made * alive, 0.0, 0.0
         if age >= self.life:  # sell what is wanted on the last day, and scrap the rest
             wanted = float(self.producer.demand.at(np.array(born + self.life)))
             scrapped = max(sold - wanted, 0) if served < self.demand else sold
-        elif age <= 0:  # the shelf is empty, and the line may not keep up
-            short = max(float(self.producer.demand.at(np.array(born))) - made, 0)
+        elif age <= _INSTANT * self.length:  # the shelf is empty, and the line may not keep up
+            wanted = float(self.producer.demand.at(np.array(born)))
+            saved = max(min(wanted, made) - sold, 0)  # by selling sooner than the instant
+            sold, short = sold + saved, max(wanted - made, 0)
+            if saved:
+                spoiled = 1 - sold / made
+                spoiled_pv = spoiled * np.exp(-self.r * born)
         scrapped_pv = scrapped and scrapped * np.exp(-self.r * (born + self.life))
         return [
             *(sold - scrapped + short, made * held, made * spoiled_pv + scrapped_pv),

@@ -52,7 +52,7 @@ def invert(
     function: Callable[[Values], tuple[Values, Values]], start: Values, low: Values, high: Values
 ) -> Values:
     """Where a rising function, which gives its value and slope, is zero: guarded Newton."""
-    x, stride = start, high - low
+    x, stride, least = start, high - low, 1e-18 * (high - low)
     for _ in range(200):
         value, slope = function(x)
         low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)
@@ -61,7 +61,7 @@ def invert(
         close = np.abs(step) <= 1e-9 * np.abs(x)  # so the next step is below rounding
         safe = close | ((x - step > low) & (x - step < high) & (2 * np.abs(step) < stride))
         moved = np.where(safe, x - step, (low + high) / 2)
-        if (close | (high - low <= 4e-16 * np.abs(high))).all():
+        if (close | (high - low <= 4e-16 * np.abs(high) + least)).all():
             return moved
         x, stride = moved, np.abs(moved - x)
     return x

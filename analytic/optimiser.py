@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Cost = Callable[[Values], Values]
 
+_TIE = 1e-11  # costs this close, relatively, are equal
 _NEAR_ENDS = 0.5 ** np.arange(9, 40, 2)
 SCAN = np.unique(np.concatenate([np.linspace(0, 1, 257), _NEAR_ENDS, 1 - _NEAR_ENDS]))
 
@@ -62,15 +63,17 @@ def lowest(cost: Cost, points: Array, kinks: Sequence[float] = ()) -> float:
     dips = np.flatnonzero((values < padded[:-2]) & (values <= padded[2:]))
     candidates = [float(points[0]), float(points[-1]), *kinks]
     for dip in dips[np.argsort(values[dips])][:5]:
-        bounds = points[max(dip - 1, 0)], points[min(dip + 1, len(points) - 1)]
+        sides = [max(dip - 1, 0), min(dip + 1, len(points) - 1)]
+        if values[sides].max() - values[dip] <= _TIE * abs(values[dip]):  # too flat to refine
+            candidates.append(float(points[dip]))
+            continue
+        bounds = points[sides]
         options = {"xatol": 1e-10 * (bounds[1] - bounds[0]) + 1e-300}
         found = minimize_scalar(lambda x: cost(float(x)), bounds=bounds, options=options)
         candidates.append(float(found.x))
     costs = [float(cost(candidate)) for candidate in candidates]
     least = min(costs)  # an end or a kink wins a tie with a point refined towards it
-    return next(
-        x for x, c in zip(candidates, costs, strict=True) if c <= least + 1e-11 * abs(least)
-    )
+    return next(x for x, c in zip(candidates, costs, strict=True) if c <= least + _TIE * abs(least))
 
 
 def differences(cost: Cost, x: float, low: float, high: float) -> tuple[float | None, float | None]:

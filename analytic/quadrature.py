@@ -63,14 +63,18 @@ class _Phase:
         self, stock: Values, start: Values, end: Values, covered: bool
     ) -> tuple[Values, Array]:
         """I·e^H at `end`; and stock_pv, spoiled_pv, spoiled, shortfall and shortfall_pv."""
-        reserve, owed = stock + self.owed(start), self.owed(end)
+        start, end = np.asarray(start), np.asarray(end)
+        reserve, owed = np.asarray(stock + self.owed(start)), self.owed(end)
         left, empty = reserve - owed, end
         if not covered:
             rounding = RESIDUE * np.abs(owed)
-            if np.any(out := (left < -rounding) & (end > start)):
-                first, last = np.min(np.where(out, start, np.inf)), np.max(end)
-                found = self.owed.reaching(np.where(out, reserve, owed), first, last)
-                empty = np.where(out, np.where(stock > 0, np.clip(found, start, end), start), end)
+            out = (left < -rounding) & (end > start)
+            empty = np.where(out, start, end)
+            if np.any(lasts := out & (stock > 0)):
+                first, last = np.min(start[lasts]), np.max(end)
+                empty[lasts] = np.clip(
+                    self.owed.reaching(reserve[lasts], first, last), start[lasts], end[lasts]
+                )
             left = np.where(left > rounding, left, 0.0)
         held = [
             reserve * tail.between(start, empty) - debt.between(start, empty)

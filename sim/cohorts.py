@@ -127,6 +127,10 @@ class Cohorts:
             elif need > density * (1 + 1e-9):  # sales have caught up with the line
                 cohorts.clear()
                 break
+            else:  # the line keeps up, but its surplus spoils as it is made
+                self._gone.append((now, until, now, until, density, max(1 - need / density, 0.0)))
+                cohorts.clear()
+                return until
             span = min(limit, width / speed)
             reach = cohort[1 - side] if span < limit else born + sign * speed * span
             later = until if span == until - now else now + span

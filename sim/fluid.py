@@ -153,8 +153,12 @@ def _run_refined(scenario: Scenario, tolerance: float) -> _Vertex:
             )
             # Second order would leave change/(ratio² − 1); a singular law converges more slowly.
             excess = change / (ratio**1.5 - 1) / tolerance**_COHORT_POWER
-            if excess <= 1 or cells >= _MOST_CELLS:
+            if excess <= (1 if cells < _MOST_CELLS else 10):
                 return run
+            if cells >= _MOST_CELLS:
+                raise InputError(
+                    "producer.deterioration: changes too fast with age to be simulated"
+                )
             ratio = min(max(1.2 * excess**0.5, 2), 6)
         before, cells = counts, round(cells * ratio)
 

@@ -123,12 +123,16 @@ def test_the_edges(changes):
         {"deterioration": {"kind": "weibull", "scale": 0.1, "shape": 0.5, "delay": 3}},
         {"deterioration": {"kind": "expiry", "lifetime": 25}},
         {
+            "deterioration": {"kind": "weibull", "scale": 1.6, "shape": 0.05},
+            "production_multiple": 0.4,
+        },
+        {
             "deterioration": {"kind": "linear", "initial": 0.01, "slope": 0.001},
             "demand": {"kind": "table", "rows": [[0, 50], [10, 600], [25, 0], [40, 100]]},
             "production_rate": 40,
         },
     ],
-    ids=["singular", "expiry", "demand above the line"],
+    ids=["singular", "expiry", "spoils as it is made", "demand above the line"],
 )
 def test_ageing_stock(changes, issuing):
     changes = changes | {"issuing": issuing, "shortfall_cost": 50, "deterioration.clock": "age"}
