@@ -54,8 +54,8 @@ class Model:
     @property
     def methods(self) -> dict[str, str]:
         """How each stock is solved. Of a law's vertices, the high one is never the simplest."""
-        both = {"producer": self.producers, "retailer": self.retailers}
-        return {name: models[-1].solution.method for name, models in both.items() if models}  # type: ignore[index]
+        methods = {"producer": each.solution.method for each in self.producers[-1:]}
+        return methods | {"retailer": each.solution.method for each in self.retailers[-1:]}
 
     def _order(self, vertex: int, policy: Policy) -> tuple[float, float]:
         if policy.order_quantity is not None:

@@ -69,7 +69,7 @@ class _Phase:
         if not covered:
             rounding = RESIDUE * np.abs(owed)
             out = (left < -rounding) & (end > start)
-            empty = np.where(out, start, end)
+            empty = np.array(np.where(out, start, end), dtype=float)
             if np.any(lasts := out & (stock > 0)):
                 first, last = np.min(start[lasts]), np.max(end)
                 empty[lasts] = np.clip(

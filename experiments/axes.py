@@ -55,7 +55,8 @@ def _written_out(text: str) -> list[Any]:
             raise ValueError(
                 f"a range needs a whole count from 2 to the limit of {limits.SWEEP_POINTS:,}"
             )
-        spaced = np.linspace(*(number(end.removesuffix("%")) for end in ends), int(count))  # type: ignore[call-overload]
+        first, final = (number(end.removesuffix("%")) for end in ends)
+        spaced = np.linspace(first, final, int(count))
         values += [f"{x:.12g}%" if _is_percentage(ends[0]) else float(f"{x:.15g}") for x in spaced]
     return values
 

@@ -20,6 +20,10 @@ UNITS = {
     "producer": ("produced", "shipped", "spoiled", "leftover", "shortfall"),
     "retailer": ("stocked", "sold", "spoiled", "leftover", "backlogged", "lost"),
 }
+DEMAND = {  # the lines that add up to demand; the first is what was served at once
+    "producer": ("shipped", "shortfall"),
+    "retailer": ("sold", "backlogged", "lost"),
+}
 DECISIONS = ("production_stop", "stockout_time", "order_quantity", "cycle_length")
 VERTICES = ("low", "mode", "high")
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from scenario.base import Array
-from scenario.ledger import Displayed, Ledger, assemble
+from scenario.ledger import DEMAND, Displayed, Ledger, assemble
 from scenario.model import Scenario
 from sim import books
 from sim.draws import Counts
@@ -16,10 +16,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-_SERVICE = {
-    "producer": ("shipped", "shortfall"),
-    "retailer": ("sold", "backlogged", "lost"),
-}
 
 
 def mean(values: Array) -> float:
@@ -101,7 +97,7 @@ class Replications(Displayed):
 
     def _fill(self, stock: str) -> Array:
         """Values whose mean is the fill rate, and whose spread gives its error (delta method)."""
-        served, *others = (self.values(f"{stock}.units.{name}") for name in _SERVICE[stock])
+        served, *others = (self.values(f"{stock}.units.{name}") for name in DEMAND[stock])
         if not (customers := served + sum(others)).any():
             return np.ones(len(served))
         rate = served.sum() / customers.sum()

@@ -10,7 +10,7 @@ import simpy
 
 from scenario.model import Cycle
 from sim.draws import Counts, Draws, Plan
-from sim.fluid import Process
+from sim.processes import Process
 
 
 class Stockroom:

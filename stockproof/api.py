@@ -10,7 +10,7 @@ from scenario.ledger import Ledger
 from scenario.loading import Source, load
 from scenario.model import Scenario
 from sim.parallel import Runner
-from stockproof import jobs
+from stockproof import jobs, saved
 
 if TYPE_CHECKING:
     from analytic.bands import Bands
@@ -233,4 +233,4 @@ def rerun(
     results: str | os.PathLike[str], *, workers: int = 1, scheduler: str | None = None
 ) -> Any:
     """Repeat the run that wrote a results.json, and return what the function of that name would."""
-    return jobs.rerun(Runner(workers, scheduler), results).result
+    return saved.rerun(Runner(workers, scheduler), results).result

@@ -12,6 +12,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from stockproof.options import (
+    SCENARIO_HELP,
+    Engine,
+    Json,
+    Out,
+    Precision,
+    Reading,
+    Regime,
+    Replications,
+    Scenario,
+    Scheduler,
+    Seed,
+    Set,
+    Workers,
+)
+
 if TYPE_CHECKING:
     from sim.parallel import Runner
     from stockproof.jobs import Job
@@ -26,39 +42,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_SCENARIO = "A scenario file, or a bundled name: problem-1 to problem-12."
-Scenario = Annotated[str, Argument(metavar="SCENARIO", help=_SCENARIO)]
-Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
-Set = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a value, as in producer.holding_cost=9."),
-]
-Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Write the report, results and tables here.")
-]
-Reading = Annotated[
-    str, Option(metavar="physical|printed", help="The model, or the paper's equations as printed.")
-]
-Regime = Annotated[
-    int | None, Option(metavar="1|2", help="The paper's Scenario, for --reading printed.")
-]
-Engine = Annotated[
-    str,
-    Option(
-        metavar="fluid|units|batch",
-        help="A fluid, or whole units; batch is the fast twin of units.",
-    ),
-]
-Replications = Annotated[
-    int | None, Option(metavar="N", help="With whole units. By default, a few seconds' worth.")
-]
-Precision = Annotated[
-    str | None,
-    Option(metavar="0.1%", help="Replicate until the cost's 95% interval is this tight."),
-]
-Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same results.")]
-Workers = Annotated[int, Option(metavar="N", help="Use this many local cores.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use a running Dask cluster.")]
 
 REPORTS = Path("reports")
 
@@ -108,7 +91,7 @@ def _options(
 def validate(
     scenarios: Annotated[
         list[str] | None,
-        Argument(metavar="[SCENARIO]...", help=f"{_SCENARIO} By default, all twelve."),
+        Argument(metavar="[SCENARIO]...", help=f"{SCENARIO_HELP} By default, all twelve."),
     ] = None,
     out: Out = REPORTS / "validation",
     engine: Engine = "fluid",
@@ -121,14 +104,14 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Compare the simulation with the formulas."""
-    from stockproof import jobs
+    from stockproof import jobs, saved
     from stockproof.session import changes, share
 
     def work(runner: "Runner") -> "Job":
         sources: list[Any] = []
         for name in scenarios or ():
             sources += (
-                jobs.saved_scenarios(name) if Path(name).name.lower() == "results.json" else [name]
+                saved.saved_scenarios(name) if Path(name).name.lower() == "results.json" else [name]
             )
         loaded = jobs.load_all(sources, changes(changed))
         return jobs.validate(
@@ -326,9 +309,9 @@ def rerun(
     as_json: Json = False,
 ) -> None:
     """Repeat the run that wrote a results.json."""
-    from stockproof import jobs
+    from stockproof import saved
 
-    _run(lambda runner: jobs.rerun(runner, results), out, as_json, workers, scheduler)
+    _run(lambda runner: saved.rerun(runner, results), out, as_json, workers, scheduler)
 
 
 @app.command()

@@ -7,13 +7,8 @@ stated share of the line's natural size: what it would be if it applied to the w
 
 from dataclasses import dataclass
 
-from scenario.ledger import Ledger
+from scenario.ledger import DEMAND, Ledger
 from scenario.model import Scenario
-
-_DEMAND = {
-    "producer": ("shipped", "shortfall"),
-    "retailer": ("sold", "backlogged", "lost"),
-}
 
 
 @dataclass(frozen=True)
@@ -38,7 +33,7 @@ def relative_error(a: float, b: float, floor: float = 0.0) -> float:
 
 
 def demand_of(ledger: Ledger, stock: str) -> float:
-    return sum(ledger.accounts[stock].units[name] for name in _DEMAND[stock])
+    return sum(ledger.accounts[stock].units[name] for name in DEMAND[stock])
 
 
 def natural_sizes(scenario: Scenario, ledger: Ledger) -> dict[str, float]:

@@ -19,7 +19,7 @@ from analytic.prices import Lines
 from analytic.readings import decided
 from scenario.base import Array
 from scenario.errors import blaming
-from scenario.ledger import VERTICES, Ledger
+from scenario.ledger import DEMAND, VERTICES, Ledger
 from scenario.model import Scenario
 from sim.draws import nearest
 from sim.parallel import Runner
@@ -162,8 +162,9 @@ def _chain_tests(
 def _count_tests(sample: Replications, fluid: Ledger) -> Iterator[Test]:
     """At full size: the number of customers has the fluid's mean, and units in are its, rounded."""
     for stock, account in fluid.accounts.items():
-        served = ("shipped", "shortfall") if stock == "producer" else ("sold", "backlogged", "lost")
-        customers = np.sum([sample.values(f"{stock}.units.{name}") for name in served], axis=0)
+        customers = np.sum(
+            [sample.values(f"{stock}.units.{name}") for name in DEMAND[stock]], axis=0
+        )
         expected, count = demand_of(fluid, stock), sample.replications
         error = math.sqrt(expected / count)  # Poisson
         chance = math.erfc(abs(mean(customers) - expected) / error / 2**0.5) if error else 1.0
@@ -174,9 +175,7 @@ def _count_tests(sample: Replications, fluid: Ledger) -> Iterator[Test]:
 
 
 def _gap(sample: Replications, fluid: Ledger) -> Gap:
-    short = [
-        line for line in fluid.lines() if line.endswith(("units.shortfall", "backlogged", ".lost"))
-    ]
+    short = [f"{stock}.units.{name}" for stock in fluid.accounts for name in DEMAND[stock][1:]]
     demand = sum(demand_of(fluid, stock) for stock in fluid.accounts) or 1.0
     unmet = np.sum([sample.values(line) - fluid[line] for line in short], axis=0) / demand
     cost = (sample.values() - fluid.cost_rate) / (fluid.cost_rate or 1.0)

@@ -34,7 +34,9 @@ class Validation(Reported):
 
     def _table(self) -> Table:
         cases: Any = self.cases
-        return (fluid_report if self.engine == "fluid" else statistical_report).summary_table(cases)  # type: ignore[no-any-return]
+        if self.engine == "fluid":
+            return fluid_report.summary_table(cases)
+        return statistical_report.summary_table(cases)
 
     def to_dict(self) -> dict[str, Any]:
         results = {"passed": self.passed, "cases": [case.to_dict() for case in self.cases]}

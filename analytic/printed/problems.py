@@ -176,7 +176,8 @@ class Printed:
         if "producer" in bends:
             test = calculus.condition49 if self.regime == 1 else calculus.condition53
             condition = test(self.symbols["producer"][self.count // 2], policy.production_stop)
-        return SecondOrder(first, None if None in (first, second) else first * second, condition)  # type: ignore[operator]
+        determinant = None if first is None or second is None else first * second
+        return SecondOrder(first, determinant, condition)
 
     def search(self) -> Search:
         return iterate({DECIDES[s]: (self._objective(s), *self.bounds(s)) for s in self.symbols})

@@ -11,7 +11,7 @@ from scenario.ledger import Ledger
 from scenario.model import Scenario
 from sim.fluid import simulate
 from validation.compare import Comparison, compare_ledgers
-from validation.report.blocks import Block, Report, Section, Table, Text
+from validation.report.blocks import Block, Report, Section, Table, Text, Tone
 from validation.report.result import Reported, stamped
 
 
@@ -54,8 +54,8 @@ class Study(Reported):
     _sections: Sequence[Section] = field(default=(), repr=False)
 
     def _report(self) -> Report:
-        tone = "plain" if self.passed else "bad"
-        return Report(STUDIES[self.name], self.conclusion, tone, self._summary, self._sections)  # type: ignore[arg-type]
+        tone: Tone = "plain" if self.passed else "bad"
+        return Report(STUDIES[self.name], self.conclusion, tone, self._summary, self._sections)
 
     def _tables(self) -> list[Table]:
         return [block for block in self._report().walk() if isinstance(block, Table) and block.name]

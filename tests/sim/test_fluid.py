@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import stockproof
-from sim.fluid import Clock, simulate
+from sim.fluid import simulate
+from sim.processes import Clock
 
 
 def events(**policy):

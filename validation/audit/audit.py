@@ -8,8 +8,6 @@ from validation.audit.equations import (
     AT_BALANCE,
     FAILS,
     HOLDS,
-    OBJECTIVES,
-    SURPLUS,
     Equation,
     names_in,
     try_equations,
@@ -17,6 +15,7 @@ from validation.audit.equations import (
 from validation.audit.figures import stock_figures
 from validation.audit.findings import Finding, find
 from validation.audit.problems import Problem, solve
+from validation.audit.trials import OBJECTIVES, SURPLUS
 from validation.formula.parser import parse
 from validation.formula.typeset import typeset
 from validation.report.blocks import Badge, Block, Formula, Report, Section, Table, Text, Tone, show

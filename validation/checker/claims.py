@@ -1,4 +1,4 @@
-"""The claims file: its tables, and reading them into parsed formulas."""
+"""Reading a claims file into parsed formulas."""
 
 import inspect
 import os
@@ -6,89 +6,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import ValidationError
 
-from scenario import keys, limits, loading
-from scenario.base import Format, Keyword, Label, Model, Number, explain, whole
+from scenario import keys, loading
+from scenario.base import explain
 from scenario.errors import InputError, blaming, suggest
-from scenario.ledger import COSTS, DECISIONS, UNITS
 from scenario.model import Scenario
 from scenario.text import read_settings
+from validation.checker.quantities import TIME, is_level, quantities, scenario_value
+from validation.checker.tables import ClaimsFile, ClaimTable, Symbol, Truncation
 from validation.formula.parser import parse
 from validation.formula.tokens import canonical
 from validation.formula.tree import Node
-
-Syntax = Annotated[Literal["infix", "python", "matlab", "mathematica"], Keyword]
-TIME = "time"  # the key of the symbol at which a stock level is read
-
-
-def _formula(value: Any) -> Any:
-    """Text or a function. A SymPy expression prints itself in a syntax that the parser reads."""
-    if type(value).__module__.startswith("sympy") or isinstance(value, int | float):
-        return str(value)
-    if not (isinstance(value, str) or callable(value)):
-        raise ValueError("must be a formula in quotes")
-    return value
-
-
-class Symbol(Model):
-    """A `key` ties it to the scenario. A `range` or a `formula` gives it other values."""
-
-    key: str | None = None
-    range: tuple[Number, Number] | None = None
-    formula: Annotated[str, BeforeValidator(_formula)] | None = None
-    syntax: Syntax = "infix"
-
-    @model_validator(mode="after")
-    def _one_meaning(self) -> Self:
-        if self.range and self.formula is not None:
-            raise ValueError("takes a range or a formula, and not both")
-        if not (self.key or self.range or self.formula):
-            raise ValueError("needs a key, a range or a formula")
-        if self.range and self.range[0] > self.range[1]:
-            raise ValueError(f"range must run from low to high, not {list(self.range)}")
-        return self
-
-
-class Truncation(Model):
-    """The formula keeps terms up to `symbol`^`order`."""
-
-    symbol: str
-    order: Annotated[int, BeforeValidator(whole), Field(ge=0, le=12)]
-
-
-def _truncation(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        if "in" not in value and "symbol" not in value:
-            raise ValueError('needs the small symbol, as in { in = "theta", order = 1 }')
-        return {"symbol" if key == "in" else key: item for key, item in value.items()}
-    return value
-
-
-class ClaimTable(Model):
-    name: Label = ""
-    quantity: str
-    formula: Annotated[str | Callable[..., Any], BeforeValidator(_formula)]
-    syntax: Syntax = "infix"
-    condition: str | None = None
-    free_length: bool = False
-    approximation: Annotated[Truncation, BeforeValidator(_truncation)] | None = None
-
-
-def _symbol(value: Any) -> Any:
-    return value if isinstance(value, Mapping) else {"formula": value}
-
-
-class ClaimsFile(Model):
-    format: Format = limits.FORMAT
-    name: Label = ""
-    scenario: Any
-    symbols: dict[str, Annotated[Symbol, BeforeValidator(_symbol)]] = Field(
-        default_factory=dict, max_length=limits.SYMBOLS
-    )
-    claims: list[ClaimTable] = Field(min_length=1, max_length=limits.CLAIMS)
 
 
 @dataclass(frozen=True)
@@ -115,37 +46,6 @@ class Claims:
     def time(self) -> str | None:
         named = [name for name, symbol in self.symbols.items() if symbol.key == TIME]
         return named[0] if named else "t" if "t" in self.symbols else None
-
-
-def quantities(scenario: Scenario) -> list[str]:
-    names = ["cost_rate", "optimum.cost_rate", "optimum.cycle_length"]
-    for stock in scenario.stocks:
-        names += [f"{stock}.cost_rate", f"{stock}.stock"]
-        names += [f"{stock}.costs.{line}" for line in COSTS[stock]]
-        names += [f"{stock}.units.{line}" for line in UNITS[stock]]
-        decisions = DECISIONS[:1] if stock == "producer" else DECISIONS[1:3]
-        names += [f"{group}.{each}" for group in ("optimum", "policy") for each in decisions]
-    return names + (["retailer.backlog"] if scenario.retailer else [])
-
-
-def is_level(quantity: str) -> bool:
-    return quantity in ("producer.stock", "retailer.stock", "retailer.backlog")
-
-
-def scenario_value(scenario: Scenario, key: str) -> float:
-    """The number that a key stands for. A demand that never changes stands for its rate."""
-    value = keys.value_at(scenario, key)
-    stock, _, part = key.partition(".")
-    if part == "demand" and isinstance(value, dict):
-        value = getattr(scenario.stocks[stock].demand, "rate", value)
-    if not isinstance(value, int | float):
-        inner = (
-            f"; name one of its keys: {', '.join(list(value)[1:])}"
-            if isinstance(value, dict)
-            else ""
-        )
-        raise InputError(f"{key}: is not a number in this scenario{inner}")
-    return float(value)
 
 
 class _Reader:

@@ -14,7 +14,7 @@ from scenario.model import Policy, Scenario
 from sim.books import blend
 from sim.fluid import Simulation, simulate
 from validation.agreement import STANDARDS, Standard, demand_of, floors
-from validation.checker.claims import is_level
+from validation.checker.quantities import is_level, stock_of
 from validation.compare import compare_ledgers
 
 OPTIMUM_TOLERANCE = 1e-6  # a flat minimum is located to the square root of its cost's accuracy
@@ -32,15 +32,6 @@ class Truth(NamedTuple):
             return 0.0
         error = abs(claimed - self.value) / (max(abs(self.value), self.floor) or abs(claimed))
         return error if error == error else float("inf")
-
-
-def stock_of(name: str) -> str | None:
-    """The one stock that a quantity or a key concerns, if it concerns only one."""
-    if name.startswith("producer.") or name.endswith(".production_stop"):
-        return "producer"
-    if name.startswith("retailer.") or name.endswith((".stockout_time", ".order_quantity")):
-        return "retailer"
-    return None
 
 
 def _standard(scenario: Scenario) -> Standard:

@@ -14,8 +14,9 @@ import numpy as np
 from scipy.stats import qmc
 
 from scenario.errors import InputError
-from validation.checker.claims import TIME, Claim, Claims, is_level, scenario_value
-from validation.checker.oracle import Oracle, Truth, stock_of
+from validation.checker.claims import Claim, Claims
+from validation.checker.oracle import Oracle, Truth
+from validation.checker.quantities import TIME, is_level, scenario_value, stock_of
 from validation.formula.tokens import canonical
 from validation.formula.tree import Node
 from validation.formula.values import TooLarge, Undefined, in_doubles, precise

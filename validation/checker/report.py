@@ -132,8 +132,8 @@ def _section(index: int, verdict: Verdict) -> Section:
 
 
 def report(claims: Claims, verdicts: Sequence[Verdict]) -> Report:
-    tally = Counter(verdict.verdict for verdict in verdicts)
-    counts = ", ".join(f"{tally[name]} {name}" for name in _TONES if tally[name])  # type: ignore[index]
+    tally = Counter[str](verdict.verdict for verdict in verdicts)
+    counts = ", ".join(f"{tally[name]} {name}" for name in _TONES if tally[name])
     symbols = [
         (
             name,
