@@ -54,8 +54,12 @@ class Model:
     @property
     def methods(self) -> dict[str, str]:
         """How each stock is solved. Of a law's vertices, the high one is never the simplest."""
-        methods = {"producer": each.solution.method for each in self.producers[-1:]}
-        return methods | {"retailer": each.solution.method for each in self.retailers[-1:]}
+        methods = {}
+        if self.producers:
+            methods["producer"] = self.producers[-1].solution.method
+        if self.retailers:
+            methods["retailer"] = self.retailers[-1].solution.method
+        return methods
 
     def _order(self, vertex: int, policy: Policy) -> tuple[float, float]:
         if policy.order_quantity is not None:
