@@ -1,6 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Compiling every library takes longer than installing them, so the test set-up leaves Python to
+# compile, and keep, only what it uses.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: report test lint benchmark
 
 report: .venv/runtime
@@ -22,7 +26,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/runtime: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 .venv/dev .venv/benchmark: .venv/%: pyproject.toml | $(BIN)/python
