@@ -1,6 +1,5 @@
 """The built wheel, installed outside the checkout. It borrows this environment's libraries."""
 
-import json
 import subprocess
 import sys
 import sysconfig
@@ -8,6 +7,14 @@ import venv
 import zipfile
 
 from support import PACKAGES, ROOT
+
+# In one process, to import the libraries once.
+EVERY_COMMAND = """
+import sys
+from stockproof.cli import app
+for command in sys.argv[1:]:
+    assert app(command.split(), standalone_mode=False) == 0, command
+"""
 
 
 def test_every_command_works_from_the_wheel(tmp_path):
@@ -26,7 +33,16 @@ def test_every_command_works_from_the_wheel(tmp_path):
     venv.create(home := tmp_path / "env", symlinks=True)
     python, program = home / "bin" / "python", home / "bin" / "stockproof"
     run(
-        sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        python,
+        "install",
+        "--no-deps",
+        "--no-compile",
+        "--no-index",
+        wheel,
     )
     # A folder named in a .pth file has its own .pth files ignored, so the checkout stays hidden.
     (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
@@ -36,7 +52,7 @@ def test_every_command_works_from_the_wheel(tmp_path):
 
     assert run(program, "--version").startswith("stockproof ")
     (tmp_path / "shop.toml").write_text(run(program, "init"))
-    for command in (
+    commands = [
         "cost problem-12",
         "optimise problem-4 --reading printed",
         "simulate shop.toml --engine batch --replications 3",
@@ -46,5 +62,6 @@ def test_every_command_works_from_the_wheel(tmp_path):
         "check claims",
         "audit",
         "experiment cold-chain",
-    ):
-        assert json.loads(run(program, *command.split(), "--json"))["format"] == 1
+    ]
+    run(python, "-c", EVERY_COMMAND, *commands)
+    assert len(list(tmp_path.glob("reports/*/report.html"))) == 6

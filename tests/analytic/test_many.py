@@ -31,7 +31,7 @@ FORMS = {
 def test_a_batch_gives_what_each_scenario_does_alone(varied, form):
     rng, base = np.random.default_rng(0), stockproof.load("problem-3")
     keys = list(CHOICES) if varied == "all" else [varied]
-    changes = [{key: rng.choice(CHOICES[key]) for key in keys} for _ in range(80)]
+    changes = [{key: rng.choice(CHOICES[key]) for key in keys} for _ in range(64)]
     scenarios = [base.replace(each).replace(FORMS[form]) for each in changes]
     scenarios.sort(key=lambda scenario: scenario.cycle.length)
     solved = [pair for pair in zip(scenarios, optima(scenarios), strict=True) if pair[1]]

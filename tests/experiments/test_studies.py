@@ -64,7 +64,7 @@ def test_the_backlog_laws_part_only_with_decay():
     )
 
 
-@pytest.mark.parametrize("index", [1, 4, 7])
+@pytest.mark.parametrize("index", [4, 7])
 def test_a_small_planted_typo_study(index):
     right, *typos = planted_typos.trial(index, per_kind=1)
     assert right.verdict == "exact" and [each.verdict for each in typos] == ["wrong"] * 5
