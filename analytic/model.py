@@ -91,7 +91,9 @@ class Model:
         """One stock's cost rate at one T1 or T2, or at an array of them."""
         if not isinstance(decision, float) and len(decision) > _BLOCK:
             # Neighbouring policies take the same branches, so a sorted block skips the others.
-            order, rates = np.argsort(decision), np.empty(len(decision))
+            # Sorting into 256 bins is enough for that, and far quicker.
+            bins = (decision * (255 / self.scenario.cycle.length)).astype(np.uint8)
+            order, rates = np.argsort(bins, kind="stable"), np.empty(len(decision))
             for block in np.array_split(order, len(decision) // _BLOCK + 1):
                 rates[block] = self.cost_rate(stock, decision[block])
             return rates
