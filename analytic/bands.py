@@ -49,7 +49,7 @@ def bands(scenario: Scenario) -> Bands:
     """For a scenario with a complete policy. The cost need not be monotone in the rate."""
     if not scenario.uncertain:
         raise InputError("deterioration: α-cuts need a triangular or cloudy parameter")
-    steps = 32 if set(Model(scenario).methods.values()) == {"closed form"} else 8
+    steps = 32 if Model(scenario).closed else 8
     positions = np.linspace(-1, 1, 2 * steps + 1).tolist()
     costs = np.array(
         [Model(scenario.fixed(p)).ledger(scenario.policy).cost_rate for p in positions]

@@ -107,7 +107,7 @@ def optima(scenarios: Sequence[Scenario]) -> list[Ledger | None]:
     models: list[Model | None] = [None] * len(scenarios)
     for index, scenario in enumerate(scenarios if len(scenarios) >= _FEWEST else ()):
         model = _plain(scenario)
-        if model and set(model.methods.values()) != {"closed form"}:
+        if model and not model.closed:
             break  # its neighbours are likely the same, and such models are dear to build
         models[index] = model
     ledgers = iter(_batched([model for model in models if model]))

@@ -61,6 +61,11 @@ class Model:
             methods["retailer"] = self.retailers[-1].solution.method
         return methods
 
+    @property
+    def closed(self) -> bool:
+        """Whether every stock has closed forms, and so is quick to solve."""
+        return set(self.methods.values()) == {"closed form"}
+
     def _order(self, vertex: int, policy: Policy) -> tuple[float, float]:
         if policy.order_quantity is not None:
             return self.retailers[vertex].outcome(policy.order_quantity)

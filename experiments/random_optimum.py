@@ -16,7 +16,7 @@ from analytic.model import Model
 from analytic.optimiser import optimise
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Displayed, Ledger
-from scenario.model import Policy, Scenario
+from scenario.model import Policy, Scenario, policy_of
 from sim.draws import nearest
 from sim.parallel import Runner
 from sim.replications import Experiment
@@ -169,6 +169,16 @@ def _best(
     )
 
 
+def _service_note(stock: str, low: float, high: float, level: float) -> str:
+    met = (
+        "confirm" if low >= level else "are consistent with" if high >= level else "do NOT confirm"
+    )
+    return (
+        f"Fresh replications {met} the service level at the {stock}: its fill rate is "
+        f"{low:.3%} to {high:.3%}."
+    )
+
+
 def optimise_units(
     scenario: Scenario,
     engine: str,
@@ -182,11 +192,7 @@ def optimise_units(
     if replications is not None and replications < 2:
         raise InputError("replications: a search needs at least 2")
     fluid = optimise(Model(scenario)).ledger
-    baseline = scenario.under(
-        Policy(
-            production_stop=fluid.policy.production_stop, stockout_time=fluid.policy.stockout_time
-        )
-    )
+    baseline = scenario.under(policy_of(fluid))
     whole = Experiment(baseline, engine, seed, runner)
 
     def replicate(count: int, candidate: Scenario) -> Replications:
@@ -213,21 +219,10 @@ def optimise_units(
     chosen = Experiment(scenario.under(Policy(**decided)), engine, seed, runner).run(
         count, first=_FRESH
     )
-    for name in scenario.stocks if level is not None else ():
-        low, high = chosen.fill_interval(name)
-        met = (
-            "confirm"
-            if low >= (level or 0)
-            else "are consistent with"
-            if high >= (level or 0)
-            else "do NOT confirm"
-        )
-        notes.append(
-            f"Fresh replications {met} the service level at the {name}: its fill rate is "
-            f"{low:.3%} to {high:.3%}."
-        )
     if level is not None:  # it takes the place of the rule that no demand may go unmet
-        reached = all(chosen.fill_interval(name)[1] >= level for name in scenario.stocks)
+        fills = {name: chosen.fill_interval(name) for name in scenario.stocks}
+        notes += [_service_note(name, *fill, level) for name, fill in fills.items()]
+        reached = all(high >= level for _, high in fills.values())
         chosen = replace(chosen, ledger=replace(chosen.ledger, feasible=reached))
     return RandomOptimum(
         chosen, whole.run(count, first=_FRESH), fluid, level, tuple(notes), scenario

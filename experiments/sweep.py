@@ -154,7 +154,7 @@ def sweep(
     total = (math.prod if grid else sum)(len(each.values) for each in axes)
     if total > limits.SWEEP_POINTS:
         raise InputError(f"vary: {total:,} points are beyond the limit of {limits.SWEEP_POINTS:,}")
-    simple = set(Model(free).methods.values()) == {"closed form"} and not check
+    simple = Model(free).closed and not check
     chunk, tasks = max(1, min(500 if simple else 10, total // 8)), list[Task]()
     for group in [axes] if grid else [[each] for each in axes]:
         names, settings = [each.key for each in group], product(*(each.values for each in group))

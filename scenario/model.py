@@ -12,6 +12,7 @@ from scenario.backlog import Backlog, BacklogLaw, Nobody
 from scenario.base import Array, Format, Keyword, Label, Model, NonNegative, Positive, whole
 from scenario.demand import DemandLaw, Scaled
 from scenario.deterioration import DeteriorationLaw
+from scenario.ledger import Ledger
 
 _EXTENSIVE = ("production_rate", "order_quantity", "setup_cost", "order_cost", "greening_cost")
 
@@ -123,6 +124,12 @@ class Policy(Model):
     def orders(self) -> bool:
         """Whether the retailer's decision is made."""
         return self.stockout_time is not None or self.order_quantity is not None
+
+
+def policy_of(ledger: Ledger) -> Policy:
+    """The T1 and T2 at which a ledger was made, so that each vertex orders its own Q again."""
+    ran = ledger.policy
+    return Policy(production_stop=ran.production_stop, stockout_time=ran.stockout_time)
 
 
 class Scenario(Model):

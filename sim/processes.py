@@ -2,16 +2,13 @@
 
 from collections.abc import Generator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import simpy
 
 from scenario.model import Producer, Retailer
 from sim.shelf import Shelf, Store
-
-if TYPE_CHECKING:
-    pass
 
 Process = Generator[simpy.Event, None, None]
 

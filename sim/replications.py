@@ -27,6 +27,11 @@ def check_engine(engine: str) -> None:
         raise InputError(f"engine: there is no '{engine}'; {suggest(engine, ENGINES)}")
 
 
+def check_seed(seed: int) -> None:
+    if not 0 <= seed < 2**63:
+        raise InputError(f"seed: must be from 0 to 2^63 − 1, not {seed}")
+
+
 def _play(plans: list[list[Plan]], engine: str, seed: int, first: int, last: int) -> Array:
     """Counts by replication, vertex and stock."""
     if engine == "batch":
@@ -51,8 +56,7 @@ class Experiment:
         runner: Runner,
         label: str = "replications",
     ) -> None:
-        if not 0 <= seed < 2**63:
-            raise InputError(f"seed: must be from 0 to 2^63 − 1, not {seed}")
+        check_seed(seed)
         self.scenario, self.engine, self.seed, self.runner = scenario, engine, seed, runner
         self.label = label  # for the progress bar
         self.plans = [[Plan(v, name) for name in v.stocks] for v in scenario.vertices]

@@ -1,12 +1,9 @@
 """The arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
-
-if TYPE_CHECKING:
-    pass
 
 SCENARIO_HELP = "A scenario file, or a bundled name: problem-1 to problem-12."
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import ValidationError, validate_call
 
@@ -14,9 +14,6 @@ from scenario.errors import InputError, blaming
 from scenario.text import read_settings
 from sim.parallel import Runner
 from stockproof.jobs import Job, audit, check, cost, experiment, optimise, simulate, sweep, validate
-
-if TYPE_CHECKING:
-    pass
 
 _COMMANDS: dict[str, Callable[..., Job]] = {
     job.__name__: job

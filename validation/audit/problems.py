@@ -7,7 +7,7 @@ from analytic.printed.problems import Printed, PrintedOptimum
 from analytic.readings import cost
 from scenario.ledger import Ledger
 from scenario.loading import load
-from scenario.model import Policy, Scenario
+from scenario.model import Scenario, policy_of
 from sim.fluid import simulate
 from validation.audit.published import PROBLEMS, Published
 
@@ -38,12 +38,6 @@ class Problem:
         }
         published = {"policy": policy, "cost_rate": self.published.cost_rate}
         return {"problem": self.number, "published": published, **ledgers}
-
-
-def policy_of(ledger: Ledger) -> Policy:
-    return Policy(
-        production_stop=ledger.policy.production_stop, stockout_time=ledger.policy.stockout_time
-    )
 
 
 def solve(number: int) -> Problem:

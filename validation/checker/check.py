@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from scenario.errors import InputError
 from sim.parallel import Progress
+from sim.replications import check_seed
 from validation.checker import report
 from validation.checker.claims import Claims
 from validation.checker.judge import Verdict, judge
@@ -49,8 +49,7 @@ class Check(Reported):
 
 
 def check(claims: Claims, seed: int = 0, progress: Progress | None = None) -> Check:
-    if not 0 <= seed < 2**63:
-        raise InputError(f"seed: must be from 0 to 2^63 − 1, not {seed}")
+    check_seed(seed)
     oracle, verdicts = Oracle(), []
     for claim in claims.claims:
         verdicts.append(judge(Region(claims, claim, oracle), seed))

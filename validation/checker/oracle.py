@@ -10,7 +10,7 @@ from analytic.optimiser import optimise
 from analytic.readings import decided
 from scenario.errors import InputError
 from scenario.ledger import Ledger
-from scenario.model import Policy, Scenario
+from scenario.model import Scenario, policy_of
 from sim.books import blend
 from sim.fluid import Simulation, simulate
 from validation.agreement import STANDARDS, Standard, demand_of, floors
@@ -83,10 +83,7 @@ class Oracle:
         """The optimiser proposes; it counts only if the simulation finds nothing better nearby."""
         best = (optimise_length(scenario) if free else optimise(Model(scenario))).ledger
         scenario = scenario.replace({"policy": {}, "cycle.length": best.policy.cycle_length})
-        policy = Policy(
-            production_stop=best.policy.production_stop, stockout_time=best.policy.stockout_time
-        )
-        at_best = scenario.under(policy)
+        at_best = scenario.under(policy_of(best))
         found = self.run(at_best).ledger
         agreed = all(each.passed for each in compare_ledgers(Model(scenario), "", found, best))
         least = found.cost_rate * (1 - _standard(scenario).tolerance)
