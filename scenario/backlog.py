@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator
 
-from scenario import functions, limits
+from scenario import function_laws, limits
 from scenario.base import Array, Model, NonNegative, by_kind
 
 
@@ -122,13 +122,13 @@ class Nobody(Backlog):
 
 class Function(Backlog):
     kind: str = "function"
-    function: functions.Function
+    function: function_laws.Function
 
     def waiting(self, t: Array, length: float) -> Array:
-        return functions.evaluate(self.function, t, "backlog", most=1)
+        return function_laws.evaluate(self.function, t, "backlog", most=1)
 
     def knots(self, length: float) -> Array:
-        return functions.breaks(self.function, length, "backlog")
+        return function_laws.breaks(self.function, length, "backlog")
 
 
 _by_kind = by_kind(Clock, Wait, Hyperbolic, Everyone, Nobody, Function)

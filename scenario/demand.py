@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from scenario import functions, limits
+from scenario import function_laws, limits
 from scenario.base import Array, Model, NonNegative, Number, by_kind, non_negative
 from scenario.tables.source import Tabulated
 
@@ -155,13 +155,13 @@ class Table(Tabulated, Demand):
 
 class Function(Demand):
     kind: str = "function"
-    function: functions.Function
+    function: function_laws.Function
 
     def at(self, t: Array) -> Array:
-        return functions.evaluate(self.function, t, "demand")
+        return function_laws.evaluate(self.function, t, "demand")
 
     def knots(self, length: float) -> Array:
-        return functions.breaks(self.function, length, "demand")
+        return function_laws.breaks(self.function, length, "demand")
 
 
 class Scaled(Demand):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from scenario import functions, limits
+from scenario import function_laws, limits
 from scenario.base import Array, Keyword, Model, NonNegative, Number, Positive, by_kind, word
 from scenario.base import non_negative as read_rate
 from scenario.tables.source import Tabulated
@@ -266,18 +266,18 @@ class Temperature(_Recorded):
 
 class Function(Deterioration):
     kind: str = "function"
-    function: functions.Function
+    function: function_laws.Function
     scale: Scale = 1.0
 
     def at(self, x: Array) -> Array:
-        return crisp(self.scale) * functions.evaluate(self.function, x, "deterioration")
+        return crisp(self.scale) * function_laws.evaluate(self.function, x, "deterioration")
 
     def knots(self, length: float) -> Array:
-        return functions.breaks(self.function, length, "deterioration")
+        return function_laws.breaks(self.function, length, "deterioration")
 
     @property
     def onset_power(self) -> float:
-        return functions.onset_power(self.function)
+        return function_laws.onset_power(self.function)
 
     def fault(self, length: float) -> str | None:
         if self.onset_power < limits.WEIBULL_SHAPES[0]:

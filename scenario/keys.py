@@ -6,7 +6,7 @@ from typing import Any
 from scenario import demand, deterioration
 from scenario.base import Model
 from scenario.errors import InputError, suggest
-from scenario.tables.readings import Readings
+from scenario.tables.series import Readings
 
 _LAWS = ("demand", "deterioration")
 _ALTERNATIVES = {

@@ -14,13 +14,13 @@ from functools import partial
 from typing import NamedTuple
 
 from experiments.studies.study import Study
+from scenario.formula.parser import parse
+from scenario.formula.tree import Node, unparse
 from sim.parallel import Runner, Task
 from validation.checker import claims as claims_file
 from validation.checker.judge import judge
 from validation.checker.oracle import Oracle
 from validation.checker.region import Region
-from validation.formula.parser import parse
-from validation.formula.tree import Node, unparse
 from validation.report.blocks import Bars, Block, Figure, Section, Table, Text
 
 SEED = 2025

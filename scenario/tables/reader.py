@@ -10,7 +10,7 @@ from scenario.base import Array
 from scenario.errors import InputError
 from scenario.tables import cells, dates, layout, numbers, units
 from scenario.tables.options import Options
-from scenario.tables.readings import Readings
+from scenario.tables.series import Readings
 
 _PLAUSIBLE_CELSIUS = (-200.0, 200.0)
 

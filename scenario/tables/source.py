@@ -12,7 +12,7 @@ from scenario import limits
 from scenario.base import Array, number
 from scenario.errors import blaming
 from scenario.tables.options import Options
-from scenario.tables.readings import Readings
+from scenario.tables.series import Readings
 
 READING_KEYS = tuple(Options.model_fields)
 

@@ -7,10 +7,10 @@ import pytest
 from support import problems_of
 
 import stockproof
-from validation.formula.parser import parse
-from validation.formula.tree import tidy, unparse
-from validation.formula.typeset import typeset
-from validation.formula.values import TooLarge, Undefined, in_doubles, precise
+from scenario.formula.parser import parse
+from scenario.formula.tree import tidy, unparse
+from scenario.formula.typeset import typeset
+from scenario.formula.values import TooLarge, Undefined, in_doubles, precise
 
 VALUES = {"D": 150.0, "theta": 0.08, "T2": 11.0, "lambda": 1.5}
 Q = 150 / 0.08 * math.expm1(0.88)

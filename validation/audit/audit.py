@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from scenario.formula.parser import parse
+from scenario.formula.typeset import typeset
 from validation.audit import published
 from validation.audit.equations import (
     AT_BALANCE,
@@ -16,8 +18,6 @@ from validation.audit.figures import stock_figures
 from validation.audit.findings import Finding, find
 from validation.audit.problems import Problem, solve
 from validation.audit.trials import OBJECTIVES, SURPLUS
-from validation.formula.parser import parse
-from validation.formula.typeset import typeset
 from validation.report.blocks import Badge, Block, Formula, Report, Section, Table, Text, Tone, show
 from validation.report.result import Reported, stamped
 

@@ -18,13 +18,13 @@ from scipy.optimize import brentq
 from analytic.printed import producer as printed_producer
 from analytic.printed import symbols
 from analytic.printed.problems import EQUATIONS, Printed
+from scenario.formula.parser import parse
+from scenario.formula.values import precise
 from scenario.model import Scenario, policy_of
 from sim.fluid import Simulation, simulate
 from validation.agreement import STANDARDS, relative_error
 from validation.audit.problems import Problem
 from validation.audit.trials import OBJECTIVES, SURPLUS, TRIALS, Trial
-from validation.formula.parser import parse
-from validation.formula.values import precise
 
 TOLERANCE = STANDARDS["closed form"].tolerance
 HOLDS, AT_BALANCE, FAILS = "holds", "holds only at the balance point", "fails"

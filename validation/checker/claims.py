@@ -13,13 +13,13 @@ from pydantic import ValidationError
 from scenario import keys, loading
 from scenario.base import explain
 from scenario.errors import InputError, blaming, suggest
+from scenario.formula.parser import parse
+from scenario.formula.tokens import canonical
+from scenario.formula.tree import Node
 from scenario.model import Scenario
 from scenario.text import read_settings
 from validation.checker.quantities import TIME, is_level, quantities, scenario_value
 from validation.checker.tables import ClaimsFile, ClaimTable, Symbol, Truncation
-from validation.formula.parser import parse
-from validation.formula.tokens import canonical
-from validation.formula.tree import Node
 
 
 @dataclass(frozen=True)

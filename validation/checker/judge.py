@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from scenario.formula.tree import Node
+from scenario.formula.values import in_doubles
 from validation.checker import truncation
 from validation.checker.claims import Claim
 from validation.checker.region import TOO_LARGE, Point, Region, Value
 from validation.checker.repair import Repair, repair
-from validation.formula.tree import Node
-from validation.formula.values import in_doubles
 
 _FEWEST = 8  # interior points, for a claim to count as tested
 

@@ -14,12 +14,12 @@ import numpy as np
 from scipy.stats import qmc
 
 from scenario.errors import InputError
+from scenario.formula.tokens import canonical
+from scenario.formula.tree import Node
+from scenario.formula.values import TooLarge, Undefined, in_doubles, precise
 from validation.checker.claims import Claim, Claims
 from validation.checker.oracle import Oracle, Truth
 from validation.checker.quantities import TIME, is_level, scenario_value, stock_of
-from validation.formula.tokens import canonical
-from validation.formula.tree import Node
-from validation.formula.values import TooLarge, Undefined, in_doubles, precise
 
 Place: TypeAlias = dict[str, float]  # a value for each symbol with a range
 

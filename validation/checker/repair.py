@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenario.errors import InputError
+from scenario.formula.parser import parse
+from scenario.formula.tree import Node, apply, number, tidy, unparse
+from scenario.formula.values import DOUBLES, combine, in_doubles
 from validation.checker.region import Point, Region
-from validation.formula.parser import parse
-from validation.formula.tree import Node, apply, number, tidy, unparse
-from validation.formula.values import DOUBLES, combine, in_doubles
 
 FRESH_POINTS = 16
 _FACTORS = (2, 3, 4, 6)

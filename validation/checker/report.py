@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scenario.formula.tree import Node, unparse
+from scenario.formula.typeset import typeset
 from validation.checker.claims import Claims
 from validation.checker.judge import Verdict
-from validation.formula.tree import Node, unparse
-from validation.formula.typeset import typeset
 from validation.report import pieces
 from validation.report.blocks import (
     Badge,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenario.formula.tree import Node
 from validation.checker.region import Point, Region
-from validation.formula.tree import Node
 
 SLACK = 0.3  # on an observed order
 WITHIN = 0.01

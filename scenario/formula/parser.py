@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 from scenario import limits
 from scenario.errors import suggest
-from validation.formula.tokens import FormulaError, Token, tokenise
-from validation.formula.tree import Node, apply, number
-from validation.formula.values import CONSTANTS, FUNCTIONS, TooLarge, Undefined, precise
+from scenario.formula.tokens import FormulaError, Token, tokenise
+from scenario.formula.tree import Node, apply, number
+from scenario.formula.values import CONSTANTS, FUNCTIONS, TooLarge, Undefined, precise
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from scenario import limits
-from validation.formula.tree import Node
+from scenario.formula.tree import Node
 
 CONSTANTS = {"e": "e", "E": "e", "pi": "pi", "Pi": "pi"}
 FUNCTIONS: dict[str, Callable[..., Any]] = {

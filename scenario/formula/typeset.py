@@ -3,8 +3,8 @@
 import re
 from html import escape
 
-from validation.formula.tokens import GREEK
-from validation.formula.tree import RANK, Node, apply, rank
+from scenario.formula.tokens import GREEK
+from scenario.formula.tree import RANK, Node, apply, rank
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _LETTERS |= {name.title(): letter.upper() for name, letter in _LETTERS.items()}
