@@ -17,10 +17,10 @@ from analytic.optimiser import optimise
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Displayed, Ledger
 from scenario.model import Policy, Scenario, policy_of
-from sim.draws import nearest
-from sim.parallel import Runner
-from sim.replications import Experiment
-from sim.sample import Replications, half_width, mean
+from sim.running.workers import Runner
+from sim.units.draws import nearest
+from sim.units.replications import Experiment
+from sim.units.sample import Replications, half_width, mean
 from validation.report import pieces, single
 from validation.report.blocks import Report, Table, Text, show
 

@@ -17,8 +17,8 @@ from scenario import limits
 from scenario.errors import Infeasible, InputError, blaming
 from scenario.ledger import Ledger
 from scenario.model import Policy, Scenario
-from sim.fluid import simulate
-from sim.parallel import Runner, Task
+from sim.fluid.engine import simulate
+from sim.running.workers import Runner, Task
 from validation.compare import compare_ledgers
 from validation.report.blocks import Report, Table
 from validation.report.result import Reported, stamped

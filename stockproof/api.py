@@ -9,7 +9,7 @@ from scenario.errors import InputError, blaming
 from scenario.ledger import Ledger
 from scenario.loading import Source, load
 from scenario.model import Scenario
-from sim.parallel import Runner
+from sim.running.workers import Runner
 from stockproof import jobs, saved
 
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from experiments.random_optimum import RandomOptimum
     from experiments.studies.study import Study
     from experiments.sweep import Sweep
-    from sim.fluid import Simulation
-    from sim.sample import Replications
+    from sim.fluid.engine import Simulation
+    from sim.units.sample import Replications
     from validation.audit.audit import Audit
     from validation.checker.check import Check
     from validation.validate import Validation

@@ -29,7 +29,7 @@ from stockproof.options import (
 )
 
 if TYPE_CHECKING:
-    from sim.parallel import Runner
+    from sim.running.workers import Runner
     from stockproof.jobs import Job
 
 app = typer.Typer(

@@ -13,8 +13,8 @@ from scenario.bundled import PROBLEMS
 from scenario.errors import InputError, blaming
 from scenario.loading import Source, load, remarks
 from scenario.model import Policy, Scenario
-from sim.parallel import Runner
-from sim.replications import Experiment, check_engine
+from sim.running.workers import Runner
+from sim.units.replications import Experiment, check_engine
 from validation.report import single
 from validation.report.blocks import Report
 from validation.report.result import stamped
@@ -98,7 +98,7 @@ def simulate(
     precision: float | None = None,
     seed: int | None = None,
 ) -> Job:
-    from sim import fluid
+    from sim.fluid import engine as fluid
 
     _random_only(engine, replications=replications, precision=precision)
     loaded = load(scenario)

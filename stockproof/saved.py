@@ -12,7 +12,7 @@ from scenario import limits
 from scenario.base import explain
 from scenario.errors import InputError, blaming
 from scenario.text import read_settings
-from sim.parallel import Runner
+from sim.running.workers import Runner
 from stockproof.jobs import Job, audit, check, cost, experiment, optimise, simulate, sweep, validate
 
 _COMMANDS: dict[str, Callable[..., Job]] = {

@@ -8,8 +8,8 @@ from typing import Any
 from scenario.base import number
 from scenario.errors import InputError
 from scenario.text import parse_value
-from sim.journal import FOLDER as JOURNAL
-from sim.parallel import Runner
+from sim.running.resuming import FOLDER as JOURNAL
+from sim.running.workers import Runner
 from stockproof import terminal
 from stockproof.jobs import Job
 from validation.report import folder

@@ -11,7 +11,7 @@ from rich.progress import Progress as Bars
 from rich.table import Table as Grid
 from rich.text import Text as Styled
 
-from sim.parallel import Progress
+from sim.running.workers import Progress
 from validation.report.blocks import Badge, Report, Table, Text
 
 _STYLES = {"good": "bold blue", "bad": "bold red", "mixed": "bold yellow", "plain": "bold"}

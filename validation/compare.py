@@ -13,7 +13,7 @@ from scenario.base import Array
 from scenario.errors import Infeasible, blaming
 from scenario.ledger import VERTICES, Ledger
 from scenario.model import Policy, Scenario
-from sim.fluid import Simulation, simulate
+from sim.fluid.engine import Simulation, simulate
 from validation.agreement import STANDARDS, Standard, demand_of, floors, relative_error
 
 _SHIFTS = (-0.2, -0.05, 0.05, 0.2)

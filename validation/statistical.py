@@ -21,10 +21,10 @@ from scenario.base import Array
 from scenario.errors import blaming
 from scenario.ledger import DEMAND, VERTICES, Ledger
 from scenario.model import Scenario
-from sim.draws import nearest
-from sim.parallel import Runner
-from sim.replications import Experiment
-from sim.sample import Replications, half_width, mean, standard_error
+from sim.running.workers import Runner
+from sim.units.draws import nearest
+from sim.units.replications import Experiment
+from sim.units.sample import Replications, half_width, mean, standard_error
 from validation.agreement import demand_of, natural_sizes, relative_error
 
 FALSE_ALARM = 0.01  # the chance that a sound engine fails, over all the tests of a run

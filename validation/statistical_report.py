@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenario.loading import remarks
-from sim.sample import half_width
+from sim.units.sample import half_width
 from validation.report import pieces
 from validation.report.blocks import (
     Block,

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from scenario.model import Scenario
-from sim.parallel import Runner, Task
+from sim.running.workers import Runner, Task
 from validation import fluid_report, statistical, statistical_report
 from validation.compare import Case, compare
 from validation.report.blocks import Report, Table

@@ -8,7 +8,7 @@ from collections.abc import Generator
 import simpy
 
 from scenario.model import Scenario
-from sim.draws import Plan
+from sim.units.draws import Plan
 
 
 def process_per_unit(scenario: Scenario) -> int:

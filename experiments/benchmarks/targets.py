@@ -16,10 +16,10 @@ from experiments.benchmarks import baselines
 from experiments.benchmarks.measure import Result, command, seconds
 from scenario.bundled import bundled
 from scenario.loading import load
-from sim.draws import Counts
-from sim.fluid import simulate
-from sim.parallel import Runner
-from sim.replications import Experiment
+from sim.fluid.engine import simulate
+from sim.running.workers import Runner
+from sim.units.draws import Counts
+from sim.units.replications import Experiment
 
 LOG_READINGS = 10_653
 

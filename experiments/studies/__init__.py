@@ -7,7 +7,7 @@ from scenario.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from experiments.studies.study import Study
-    from sim.parallel import Runner
+    from sim.running.workers import Runner
 
 STUDIES = {
     "paper-sensitivity": "The paper's Tables 3–6 and Figures 1–6, and its observations tested",

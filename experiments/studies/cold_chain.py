@@ -2,7 +2,7 @@
 
 from experiments.studies.study import Study, Witness
 from scenario.loading import load
-from sim.parallel import Runner
+from sim.running.workers import Runner
 from validation.report.blocks import Block, Figure, Lines, Series, Table, Text
 
 HOURS = (0, 2, 4, 8, 12, 18, 24, 36, 48, 72)

@@ -12,7 +12,7 @@ from experiments.studies import observations as stated
 from experiments.studies.study import Study, Witness
 from experiments.sweep import sweep
 from scenario.loading import load
-from sim.parallel import Runner
+from sim.running.workers import Runner
 from validation.audit.figures import stock_figures
 from validation.audit.problems import solve
 from validation.report import pieces

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from experiments.studies.study import Study
 from scenario.formula.parser import parse
 from scenario.formula.tree import Node, unparse
-from sim.parallel import Runner, Task
+from sim.running.workers import Runner, Task
 from validation.checker import claims as claims_file
 from validation.checker.judge import judge
 from validation.checker.oracle import Oracle

@@ -9,7 +9,7 @@ from analytic.optimiser import complete
 from experiments.studies import STUDIES
 from scenario.ledger import Ledger
 from scenario.model import Scenario
-from sim.fluid import simulate
+from sim.fluid.engine import simulate
 from validation.compare import Comparison, compare_ledgers
 from validation.report.blocks import Block, Report, Section, Table, Text, Tone
 from validation.report.result import Reported, stamped

@@ -3,7 +3,7 @@
 from experiments.studies.study import Study, Witness
 from scenario.loading import load
 from scenario.model import Scenario
-from sim.parallel import Runner
+from sim.running.workers import Runner
 from validation.report.blocks import Block, Figure, Lines, Series, Table, Text
 
 SHAPES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0)

@@ -2,7 +2,7 @@ import pytest
 from support import problems_of
 
 import stockproof
-from sim import books
+from sim import pricing
 
 
 def test_one_at_a_time_re_optimises():
@@ -35,9 +35,9 @@ def test_a_grid_with_infeasible_points_checked_by_simulation(tmp_path):
 
 
 def test_the_check_can_fail(monkeypatch):
-    price = books.price
+    price = pricing.price
     monkeypatch.setattr(
-        books, "price", lambda *arguments: price(*arguments) | {"producer.costs.setup": 16}
+        pricing, "price", lambda *arguments: price(*arguments) | {"producer.costs.setup": 16}
     )
     assert not stockproof.sweep("problem-1", {"cycle.length": [90]}, check=True).passed
 

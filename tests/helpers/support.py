@@ -6,7 +6,7 @@ import pytest
 import stockproof
 from analytic.model import Model
 from analytic.readings import decided
-from sim.fluid import simulate
+from sim.fluid.engine import simulate
 from validation.compare import compare_ledgers
 
 ROOT = Path(__file__).parents[2]

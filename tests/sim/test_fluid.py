@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import stockproof
-from sim.fluid import simulate
-from sim.processes import Clock
+from sim.fluid.engine import simulate
+from sim.fluid.processes import Clock
 
 
 def events(**policy):

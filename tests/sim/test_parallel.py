@@ -9,9 +9,9 @@ import pytest
 from support import small_shop
 
 import stockproof
-from sim.journal import FOLDER
-from sim.parallel import Runner, Task
-from sim.replications import Experiment
+from sim.running.resuming import FOLDER
+from sim.running.workers import Runner, Task
+from sim.units.replications import Experiment
 
 
 def costs(runner, count=2500, seed=4, chunks=1):

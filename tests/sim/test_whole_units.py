@@ -9,10 +9,10 @@ from support import assert_matches, problems_of, reference, small_shop
 import stockproof
 from analytic.chain import exact_retailer
 from scenario.ledger import assemble
-from sim.draws import Plan
-from sim.parallel import Runner
-from sim.replications import Experiment
-from sim.sample import half_width
+from sim.running.workers import Runner
+from sim.units.draws import Plan
+from sim.units.replications import Experiment
+from sim.units.sample import half_width
 
 EXACT = reference("whole-units")[0]["expected"]["retailer"]
 TRIANGLE = {"kind": "triangular", "low": 0.01, "mode": 0.02, "high": 0.04}

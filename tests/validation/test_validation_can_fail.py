@@ -4,7 +4,9 @@ from support import small_shop
 import stockproof
 from analytic import optimiser, prices
 from scenario.ledger import COSTS
-from sim import batch, books, draws, shelf
+from sim import pricing
+from sim.fluid import pooled_stock
+from sim.units import compiled_engine, draws
 from validation.agreement import relative_error
 
 LINES = [(stock, line) for stock, lines in COSTS.items() for line in lines]
@@ -30,7 +32,7 @@ def plant(monkeypatch, side, stock, line):
             costs, units = right(*arguments)
             return costs | {line: costs[line] * (1 + 1e-6)}, units
 
-        monkeypatch.setattr(books, f"_{stock}", wrong)
+        monkeypatch.setattr(pricing, f"_{stock}", wrong)
 
 
 def test_all_twelve_pass():
@@ -62,8 +64,8 @@ def failing_kinds():
 
 
 def test_a_wrong_trajectory_is_caught(monkeypatch):
-    sample = shelf._sample
-    monkeypatch.setattr(shelf, "_sample", lambda *arguments: sample(*arguments) * (1 + 1e-6))
+    sample = pooled_stock._sample
+    monkeypatch.setattr(pooled_stock, "_sample", lambda *arguments: sample(*arguments) * (1 + 1e-6))
     assert failing_kinds() == {"trajectory"}
 
 
@@ -73,9 +75,9 @@ def test_a_wrong_optimum_is_caught(monkeypatch):
 
 
 def test_lost_units_are_caught(monkeypatch):
-    price = books.price
+    price = pricing.price
     monkeypatch.setattr(
-        books, "price", lambda *arguments: price(*arguments) | {"producer.units.leftover": 1.0}
+        pricing, "price", lambda *arguments: price(*arguments) | {"producer.units.leftover": 1.0}
     )
     assert "conservation" in failing_kinds()
 
@@ -114,9 +116,9 @@ def test_lives_that_are_five_percent_long_are_caught(monkeypatch, scenario):
 
 
 def test_a_line_stuck_at_zero_is_caught(monkeypatch):
-    play = batch.play
+    play = compiled_engine.play
     monkeypatch.setattr(
-        batch, "play", lambda *arguments: play(*arguments)._replace(unmet_worth=0.0)
+        compiled_engine, "play", lambda *arguments: play(*arguments)._replace(unmet_worth=0.0)
     )
     (case,) = stockproof.validate(small_shop(), engine="batch", replications=30).cases
     assert "retailer.costs.lost_sales" in [test.line for test in case.failures]

@@ -21,7 +21,7 @@ from analytic.printed.problems import EQUATIONS, Printed
 from scenario.formula.parser import parse
 from scenario.formula.values import precise
 from scenario.model import Scenario, policy_of
-from sim.fluid import Simulation, simulate
+from sim.fluid.engine import Simulation, simulate
 from validation.agreement import STANDARDS, relative_error
 from validation.audit.problems import Problem
 from validation.audit.trials import OBJECTIVES, SURPLUS, TRIALS, Trial

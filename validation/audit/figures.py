@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analytic.printed.problems import Printed
-from sim.fluid import simulate
+from sim.fluid.engine import simulate
 from validation.audit.problems import Problem
 from validation.report import pieces
 from validation.report.blocks import Figure, Lines, Series

@@ -8,7 +8,7 @@ from analytic.readings import cost
 from scenario.ledger import Ledger
 from scenario.loading import load
 from scenario.model import Scenario, policy_of
-from sim.fluid import simulate
+from sim.fluid.engine import simulate
 from validation.audit.published import PROBLEMS, Published
 
 SAME = 1e-4  # a published cost this close counts as reproduced; it has six digits

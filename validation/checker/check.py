@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from sim.parallel import Progress
-from sim.replications import check_seed
+from sim.running.workers import Progress
+from sim.units.replications import check_seed
 from validation.checker import report
 from validation.checker.claims import Claims
 from validation.checker.judge import Verdict, judge

@@ -11,8 +11,8 @@ from analytic.readings import decided
 from scenario.errors import InputError
 from scenario.ledger import Ledger
 from scenario.model import Scenario, policy_of
-from sim.books import blend
-from sim.fluid import Simulation, simulate
+from sim.fluid.engine import Simulation, simulate
+from sim.pricing import blend
 from validation.agreement import STANDARDS, Standard, demand_of, floors
 from validation.checker.quantities import is_level, stock_of
 from validation.compare import compare_ledgers

@@ -4,8 +4,8 @@ from analytic.bands import Bands
 from analytic.optimiser import Optimum
 from scenario.ledger import Ledger
 from scenario.model import Scenario
-from sim.fluid import Simulation
-from sim.sample import Replications
+from sim.fluid.engine import Simulation
+from sim.units.sample import Replications
 from validation.report import pieces
 from validation.report.blocks import (
     Block,

@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from scenario.model import Producer, Retailer
-from sim.shelf import Shelf, Store
+from sim.fluid.pooled_stock import Shelf, Store
 
 Process = Generator[simpy.Event, None, None]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from scenario import limits
 from scenario.errors import InputError
-from sim.journal import Journal
+from sim.running.resuming import Journal
 
 Progress = Callable[[str, int, int], None]
 """Called with what is being counted, how many are done, and how many there are."""

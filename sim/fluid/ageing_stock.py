@@ -13,8 +13,8 @@ import numpy as np
 
 from scenario.base import Array
 from scenario.model import Cycle, Producer, grid, midpoints
-from sim.shelf import Rate, Tally
-from sim.stepper import HELD, LEVEL, SPOILED, SPOILED_WORTH, TOLERANCE, Passage, Rates
+from sim.fluid.pooled_stock import Rate, Tally
+from sim.fluid.stepper import HELD, LEVEL, SPOILED, SPOILED_WORTH, TOLERANCE, Passage, Rates
 
 _GAUSS = 0.5 / np.sqrt(3)
 

@@ -12,11 +12,11 @@ from scenario.base import Array
 from scenario.errors import InputError
 from scenario.ledger import VERTICES, Displayed, Ledger, assemble
 from scenario.model import Cycle, Retailer, Scenario
-from sim import books
-from sim.cohorts import Cohorts, LifeTable
-from sim.processes import Clock, Event, produce, retail
-from sim.shelf import Shelf, Store, Tally
-from sim.stepper import TOLERANCE
+from sim import pricing
+from sim.fluid.ageing_stock import Cohorts, LifeTable
+from sim.fluid.pooled_stock import Shelf, Store, Tally
+from sim.fluid.processes import Clock, Event, produce, retail
+from sim.fluid.stepper import TOLERANCE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,7 @@ def order_for(retailer: Retailer, cycle: Cycle, time: float, tolerance: float = 
 class _Vertex:
     """The run of one crisp scenario."""
 
-    lines: books.Lines = field(default_factory=dict)
+    lines: pricing.Lines = field(default_factory=dict)
     log: list[Event] = field(default_factory=list)
     curves: dict[str, Callable[[Array], Array]] = field(default_factory=dict)
     steps: int = 0
@@ -106,7 +106,7 @@ def _run_vertex(scenario: Scenario, tolerance: float, store: Store | None) -> _V
         found, asked = next(empty, cycle.length), policy.stockout_time
         decisions["policy.stockout_time"] = found if asked is None else asked
     tallies = {name: _counts(each) for name, each in stores.items()}
-    run.lines = books.price(scenario, tallies) | decisions
+    run.lines = pricing.price(scenario, tallies) | decisions
     run.curves = {f"{name}_stock": each.levels for name, each in stores.items()} | run.curves
     run.steps = sum(each.steps for each in stores.values())
     return run
@@ -175,8 +175,10 @@ def simulate(scenario: Scenario, tolerance: float = TOLERANCE) -> Simulation:
     runs = [_run_refined(vertex, tolerance) for vertex in crisp]
     aged = any(v.producer and v.producer.deterioration.by_age for v in crisp)
     slack = 1e-6 if aged else 1e-9
-    ledgers = [assemble(run.lines, books.within_rules(scenario, run.lines, slack)) for run in runs]
+    ledgers = [
+        assemble(run.lines, pricing.within_rules(scenario, run.lines, slack)) for run in runs
+    ]
     if len(runs) == 1:
         return Simulation(ledgers[0], tuple(runs))
-    lines = books.blend([run.lines for run in runs])
+    lines = pricing.blend([run.lines for run in runs])
     return Simulation(assemble(lines, all(v.feasible for v in ledgers), ledgers), tuple(runs))

@@ -10,9 +10,9 @@ from scenario import limits
 from scenario.base import Array
 from scenario.errors import InputError, suggest
 from scenario.model import Scenario
-from sim.draws import Counts, Plan
-from sim.parallel import Runner, Task
-from sim.sample import Replications
+from sim.running.workers import Runner, Task
+from sim.units.draws import Counts, Plan
+from sim.units.sample import Replications
 
 Engine = Literal["fluid", "units", "batch"]
 ENGINES: tuple[Engine, ...] = ("fluid", "units", "batch")
@@ -35,9 +35,9 @@ def check_seed(seed: int) -> None:
 def _play(plans: list[list[Plan]], engine: str, seed: int, first: int, last: int) -> Array:
     """Counts by replication, vertex and stock."""
     if engine == "batch":
-        from sim.batch import play
+        from sim.units.compiled_engine import play
     else:
-        from sim.units import play
+        from sim.units.simpy_engine import play
     rows = np.empty((last - first, len(plans), len(plans[0]), len(Counts._fields)))
     for replication, row in enumerate(rows, first):
         for vertex, stocks in zip(row, plans, strict=True):

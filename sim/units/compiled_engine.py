@@ -11,7 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from scenario.base import Array
-from sim.draws import Counts, Draws, Plan
+from sim.units.draws import Counts, Draws, Plan
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]

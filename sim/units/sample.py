@@ -9,8 +9,8 @@ from scipy.special import stdtrit
 from scenario.base import Array
 from scenario.ledger import DEMAND, Displayed, Ledger, assemble
 from scenario.model import Scenario
-from sim import books
-from sim.draws import Counts
+from sim import pricing
+from sim.units.draws import Counts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,7 @@ def _lines(scenario: Scenario, counts: Array) -> dict[str, Array]:
         name: dict(zip(Counts._fields, counts[:, index].T, strict=True))
         for index, name in enumerate(scenario.stocks)
     }
-    lines, policy = books.price(scenario, tallies), scenario.policy
+    lines, policy = pricing.price(scenario, tallies), scenario.policy
     lines["policy.cycle_length"] = scenario.cycle.length
     if scenario.producer:
         lines["policy.production_stop"] = policy.production_stop
@@ -66,12 +66,12 @@ class Replications(Displayed):
     @classmethod
     def of(cls, scenario: Scenario, engine: str, seed: int, counts: Array) -> Self:
         vertices = [_lines(scenario, counts[:, vertex]) for vertex in range(counts.shape[1])]
-        blend = books.blend(vertices)
+        blend = pricing.blend(vertices)
 
         def summary(lines: dict[str, Array], statistic: Any, parts: list[Ledger]) -> Ledger:
             means = {name: mean(values) for name, values in lines.items()}
             values = {name: statistic(values) for name, values in lines.items()}
-            return assemble(values, books.within_rules(scenario, means, 0.0), parts)
+            return assemble(values, pricing.within_rules(scenario, means, 0.0), parts)
 
         means, errors = (
             summary(blend, each, [summary(v, each, []) for v in vertices if len(vertices) > 1])
@@ -119,7 +119,7 @@ class Replications(Displayed):
         if self.ledger.producer is None:
             return None
         short = [{"chance": (v["producer.units.shortfall"] > 0).mean()} for v in self._vertices]
-        return float(books.blend(short)["chance"])
+        return float(pricing.blend(short)["chance"])
 
     def to_dict(self) -> dict[str, Any]:
         errors = self.standard_error

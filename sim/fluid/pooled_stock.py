@@ -8,7 +8,7 @@ import numpy as np
 
 from scenario.base import Array
 from scenario.model import Cycle, Retailer, Stock, grid
-from sim.stepper import Passage, Rates
+from sim.fluid.stepper import Passage, Rates
 
 Rate = Callable[[Array], Array]
 Tally = defaultdict[str, float]

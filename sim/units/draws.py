@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from scenario.base import Array
 from scenario.model import Cycle, Producer, Retailer, Scenario, Stock, grid
-from sim.fluid import opening_stock
-from sim.stepper import accumulate
+from sim.fluid.engine import opening_stock
+from sim.fluid.stepper import accumulate
 
 _CELLS = 4096  # cumulative rates are exact at the edges of these cells, and straight between
 

@@ -9,8 +9,8 @@ from collections import deque
 import simpy
 
 from scenario.model import Cycle
-from sim.draws import Counts, Draws, Plan
-from sim.processes import Process
+from sim.fluid.processes import Process
+from sim.units.draws import Counts, Draws, Plan
 
 
 class Stockroom:

@@ -1,0 +1,1 @@
+"""The fluid engine: stocks that flow between events, on SimPy's clock."""

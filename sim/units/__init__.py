@@ -1,0 +1,1 @@
+"""The whole-unit engines: random lives and customers, played out twice."""
