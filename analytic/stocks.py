@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from analytic.closed_producer import ClosedProducer
-from analytic.closed_retailer import ClosedRetailer
+from analytic.closed.convolutions import pair
+from analytic.closed.producer import ClosedProducer
+from analytic.closed.retailer import ClosedRetailer
 from analytic.elementwise import Values, clip, exp, root
-from analytic.folds import pair
-from analytic.prices import Lines, price_producer, price_retailer
-from analytic.quadrature import QuadratureProducer, QuadratureRetailer
+from analytic.numeric.quadrature import QuadratureProducer, QuadratureRetailer
+from analytic.pricing import Lines, price_producer, price_retailer
 from analytic.solutions import ProducerSolution, RetailerSolution, StockedFlows
 from scenario.base import Array
 from scenario.model import Cycle, Producer, Retailer
@@ -18,7 +18,7 @@ from scenario.model import Cycle, Producer, Retailer
 def _solve_producer(producer: Producer, cycle: Cycle) -> ProducerSolution:
     law = producer.deterioration
     if law.by_age:
-        from analytic.aged import Fifo, Lifo
+        from analytic.numeric.characteristics import Fifo, Lifo
 
         return (Fifo if producer.issuing == "fifo" else Lifo)(producer, cycle)
     pieces = producer.demand.pieces(cycle.length)

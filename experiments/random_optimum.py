@@ -12,8 +12,8 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from analytic.elementwise import root
-from analytic.model import Model
-from analytic.optimiser import optimise
+from analytic.optimum.fixed_length import optimise
+from analytic.solver import Model
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Displayed, Ledger
 from scenario.model import Policy, Scenario, policy_of

@@ -8,9 +8,9 @@ from functools import partial
 from itertools import islice, product
 from typing import Any
 
-from analytic.many import optima
-from analytic.model import Model
-from analytic.readings import check_reading, cost, printed
+from analytic.costing import check_reading, cost, printed
+from analytic.optimum.many_at_once import optima
+from analytic.solver import Model
 from experiments import sweep_report
 from experiments.axes import Axis, axis, shown
 from scenario import limits

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
-from analytic.readings import Reading
+from analytic.costing import Reading
 from scenario.errors import InputError, blaming
 from scenario.ledger import Ledger
 from scenario.loading import Source, load
@@ -13,8 +13,8 @@ from sim.running.workers import Runner
 from stockproof import jobs, saved
 
 if TYPE_CHECKING:
-    from analytic.bands import Bands
-    from analytic.optimiser import Optimum
+    from analytic.alpha_cuts import Bands
+    from analytic.optimum.fixed_length import Optimum
     from experiments.random_optimum import RandomOptimum
     from experiments.studies.study import Study
     from experiments.sweep import Sweep
@@ -168,8 +168,8 @@ def sweep(
 
 def alpha_cuts(scenario: Source) -> "Bands":
     """The fuzzy cost of the scenario's policy, and the error of the three-vertex rule."""
-    from analytic.bands import bands
-    from analytic.readings import decided
+    from analytic.alpha_cuts import bands
+    from analytic.costing import decided
 
     with blaming((loaded := load(scenario)).source):
         return bands(decided(loaded))
@@ -181,7 +181,7 @@ def equation(number: int, scenario: Source, *, time: float | None = None) -> flo
     >>> round(equation(47, load("problem-1", {"policy.production_stop": 49.29})))
     26358
     """
-    from analytic.readings import printed
+    from analytic.costing import printed
 
     with blaming((loaded := load(scenario)).source):
         return printed(loaded).equation(number, time)

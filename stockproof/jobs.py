@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from analytic import readings
+from analytic import costing
 from scenario.bundled import PROBLEMS
 from scenario.errors import InputError, blaming
 from scenario.loading import Source, load, remarks
@@ -67,14 +67,14 @@ def _random_only(engine: str, **options: object) -> None:
 
 
 def cost(runner: Runner, scenario: Any, reading: str = "physical", alpha_cuts: bool = False) -> Job:
-    from analytic.bands import bands
+    from analytic.alpha_cuts import bands
 
     loaded = load(scenario)
     if alpha_cuts and reading != "physical":
         raise InputError("alpha_cuts: needs the physical reading")
     with blaming(loaded.source):
-        ledger = readings.cost(loaded, reading)
-        cuts = bands(readings.decided(loaded)) if alpha_cuts else None
+        ledger = costing.cost(loaded, reading)
+        cuts = bands(costing.decided(loaded)) if alpha_cuts else None
     job = _single(
         ledger,
         lambda: single.of_ledger(loaded, ledger, reading, cuts),
@@ -103,7 +103,7 @@ def simulate(
     _random_only(engine, replications=replications, precision=precision)
     loaded = load(scenario)
     with blaming(loaded.source):
-        running = readings.decided(loaded)
+        running = costing.decided(loaded)
         if engine == "fluid":
             run = fluid.simulate(running)
             return _single(
@@ -127,11 +127,11 @@ def optimise(
     replications: int | None = None,
     seed: int | None = None,
 ) -> Job:
-    from analytic import optimiser
-    from analytic.free_length import optimise_length
-    from analytic.model import Model
+    from analytic.optimum import fixed_length
+    from analytic.optimum.free_length import optimise_length
+    from analytic.solver import Model
 
-    readings.check_reading(reading)
+    costing.check_reading(reading)
     _random_only(engine, service_level=service_level, replications=replications)
     if (reading == "printed") + free_length + (engine != "fluid") > 1:
         raise InputError(
@@ -150,11 +150,11 @@ def optimise(
                 "seed": seed or 0,
             }
             return _single(found, found._report, "optimise", loaded, **inputs)
-        best: optimiser.Optimum
+        best: fixed_length.Optimum
         if reading == "printed":
-            best = readings.printed(loaded).optimise()
+            best = costing.printed(loaded).optimise()
         else:
-            best = optimise_length(loaded) if free_length else optimiser.optimise(Model(loaded))
+            best = optimise_length(loaded) if free_length else fixed_length.optimise(Model(loaded))
     return _single(
         best,
         lambda: single.of_optimum(loaded, best, reading),

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytic.bands import Bands, bands
-from analytic.model import Model
-from analytic.optimiser import Optimum, complete, optimise
+from analytic.alpha_cuts import Bands, bands
+from analytic.optimum.fixed_length import Optimum, complete, optimise
+from analytic.solver import Model
 from scenario.base import Array
 from scenario.errors import Infeasible, blaming
 from scenario.ledger import VERTICES, Ledger

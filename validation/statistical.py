@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import bdtr, stdtr
 
-from analytic.chain import exact_producer, exact_retailer
-from analytic.model import Model
-from analytic.prices import Lines
-from analytic.readings import decided
+from analytic.costing import decided
+from analytic.numeric.markov_chain import exact_producer, exact_retailer
+from analytic.pricing import Lines
+from analytic.solver import Model
 from scenario.base import Array
 from scenario.errors import blaming
 from scenario.ledger import DEMAND, VERTICES, Ledger

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from analytic.elementwise import Values
-from analytic.model import combine, signed_distance
-from analytic.optimiser import Evidence, Optimum, differences, lowest
-from analytic.prices import Lines, account
+from analytic.optimum.fixed_length import Evidence, Optimum, differences, lowest
+from analytic.pricing import Lines, account
 from analytic.printed import calculus, producer, retailer, symbols
 from analytic.printed.search import Search, iterate
+from analytic.solver import combine, signed_distance
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Ledger
 from scenario.model import Policy, Scenario

@@ -7,7 +7,7 @@ the middle of each range, and makes a Newton step downhill that stays within the
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from analytic.optimiser import Cost, differences
+from analytic.optimum.fixed_length import Cost, differences
 
 _MOST_ITERATIONS = 200
 _SAME = 1e-13  # relative; Step 4 asks for equal costs

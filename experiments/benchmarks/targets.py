@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from analytic.model import Model
-from analytic.optimiser import optimise
-from analytic.readings import decided
+from analytic.costing import decided
+from analytic.optimum.fixed_length import optimise
+from analytic.solver import Model
 from experiments.benchmarks import baselines
 from experiments.benchmarks.measure import Result, command, seconds
 from scenario.bundled import bundled

@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from analytic.model import Model
+from analytic.costing import READINGS, cost
 from analytic.printed.problems import DECIDES, Printed
-from analytic.readings import READINGS, cost
+from analytic.solver import Model
 from experiments.studies import observations as stated
 from experiments.studies.study import Study, Witness
 from experiments.sweep import sweep

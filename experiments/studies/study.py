@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from analytic.model import Model
-from analytic.optimiser import complete
+from analytic.optimum.fixed_length import complete
+from analytic.solver import Model
 from experiments.studies import STUDIES
 from scenario.ledger import Ledger
 from scenario.model import Scenario

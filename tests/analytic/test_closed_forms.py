@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import stockproof
-from analytic.folds import Folds
-from analytic.model import Model
+from analytic.closed.convolutions import Folds
+from analytic.solver import Model
 from scenario.model import Policy
 
 mp = mpmath.mp.clone()

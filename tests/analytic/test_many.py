@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import stockproof
-from analytic.many import optima
+from analytic.optimum.many_at_once import optima
 
 CHOICES = {
     "cycle.length": [20, 59, 100, 140],

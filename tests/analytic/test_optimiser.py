@@ -4,7 +4,7 @@ from scipy.integrate import quad
 from support import problems_of
 
 import stockproof
-from analytic.model import Model
+from analytic.solver import Model
 
 EOQ = {"cycle": {"length": 1}, "retailer": {"demand": 100, "order_cost": 50, "holding_cost": 1}}
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import stockproof
-from analytic.model import Model
-from analytic.readings import decided
+from analytic.costing import decided
+from analytic.solver import Model
 from sim.fluid.engine import simulate
 from validation.compare import compare_ledgers
 

@@ -7,7 +7,7 @@ import pytest
 from support import assert_matches, problems_of, reference, small_shop
 
 import stockproof
-from analytic.chain import exact_retailer
+from analytic.numeric.markov_chain import exact_retailer
 from scenario.ledger import assemble
 from sim.running.workers import Runner
 from sim.units.draws import Plan

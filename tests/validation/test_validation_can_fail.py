@@ -2,7 +2,8 @@ import pytest
 from support import small_shop
 
 import stockproof
-from analytic import optimiser, prices
+from analytic import pricing
+from analytic.optimum import fixed_length
 from scenario.ledger import COSTS
 from sim import pricing
 from sim.fluid import pooled_stock
@@ -14,7 +15,7 @@ LINES = [(stock, line) for stock, lines in COSTS.items() for line in lines]
 
 def plant(monkeypatch, side, stock, line):
     if side == "analytic":
-        account = prices.account
+        account = pricing.account
 
         def wrong(name, length, costs, units):
             return account(
@@ -24,7 +25,7 @@ def plant(monkeypatch, side, stock, line):
                 units,
             )
 
-        monkeypatch.setattr(prices, "account", wrong)
+        monkeypatch.setattr(pricing, "account", wrong)
     else:
         right = getattr(books, f"_{stock}")
 
@@ -70,7 +71,7 @@ def test_a_wrong_trajectory_is_caught(monkeypatch):
 
 
 def test_a_wrong_optimum_is_caught(monkeypatch):
-    monkeypatch.setattr(optimiser, "best_stockout", lambda model: (12.0, None))
+    monkeypatch.setattr(fixed_length, "best_stockout", lambda model: (12.0, None))
     assert failing_kinds() == {"optimality"}
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from analytic.costing import cost
 from analytic.printed import producer, symbols
 from analytic.printed.problems import Printed, retailer_lines
-from analytic.readings import cost
 from scenario.model import Scenario
 from validation.agreement import relative_error
 from validation.audit import published

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from analytic.costing import cost
 from analytic.printed.problems import Printed, PrintedOptimum
-from analytic.readings import cost
 from scenario.ledger import Ledger
 from scenario.loading import load
 from scenario.model import Scenario, policy_of

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.free_length import optimise_length
-from analytic.model import Model
-from analytic.optimiser import optimise
-from analytic.readings import decided
+from analytic.costing import decided
+from analytic.optimum.fixed_length import optimise
+from analytic.optimum.free_length import optimise_length
+from analytic.solver import Model
 from scenario.errors import InputError
 from scenario.ledger import Ledger
 from scenario.model import Scenario, policy_of

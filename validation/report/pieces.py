@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from analytic.bands import Bands
-from analytic.optimiser import Evidence
+from analytic.alpha_cuts import Bands
+from analytic.optimum.fixed_length import Evidence
 from scenario.base import Array
 from scenario.ledger import VERTICES, Ledger
 from scenario.model import Scenario

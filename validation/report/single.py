@@ -1,7 +1,7 @@
 """Reports on one ledger: from `cost`, `optimise` and `simulate`."""
 
-from analytic.bands import Bands
-from analytic.optimiser import Optimum
+from analytic.alpha_cuts import Bands
+from analytic.optimum.fixed_length import Optimum
 from scenario.ledger import Ledger
 from scenario.model import Scenario
 from sim.fluid.engine import Simulation

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.integrate import simpson
 
-from analytic.model import Model, signed_distance
+from analytic.solver import Model, signed_distance
 from scenario.errors import InputError
 from scenario.ledger import Displayed
 from scenario.limits import FORMAT

@@ -3,8 +3,8 @@
 A unit sold at t needs e^(θt) bought, and is held for ∫ e^(θ(t − s) − rs) ds = fold(θ, −r)(t).
 """
 
+from analytic.closed.convolutions import Folds, pair
 from analytic.elementwise import Values, clip, exp, expm1, nothing
-from analytic.folds import Folds, pair
 from analytic.solutions import ShortFlows, StockedFlows, UnitFate
 from scenario.backlog import Decay
 from scenario.demand import Piece

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from analytic.elementwise import Values, root
-from analytic.model import Model, signed_distance
+from analytic.solver import Model, signed_distance
 from scenario.base import Array
 from scenario.errors import Infeasible
 from scenario.ledger import Displayed, Ledger

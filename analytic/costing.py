@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Literal
 
-from analytic.model import Model
-from analytic.optimiser import complete
+from analytic.optimum.fixed_length import complete
+from analytic.solver import Model
 from scenario.errors import InputError, suggest
 from scenario.ledger import Ledger
 from scenario.model import Scenario

@@ -9,8 +9,8 @@ pieces are empty. On a piece with net inflow n(x) = level + slope·x and opening
 
 import numpy as np
 
+from analytic.closed.convolutions import Folds
 from analytic.elementwise import Values, clip, exp, invert, log1p, nothing, root, where
-from analytic.folds import Folds
 from analytic.solutions import RESIDUE, ProducerFlows
 from scenario.base import Array
 from scenario.demand import Piece

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from analytic.elementwise import Values
-from analytic.prices import Lines
+from analytic.pricing import Lines
 from analytic.stocks import ProducerModel, RetailerModel
 from scenario.base import Array
 from scenario.ledger import Ledger, assemble

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.integrate import OdeSolution, solve_ivp
 
 from analytic.elementwise import Values, root
-from analytic.panels import Integral, Mesh
+from analytic.numeric.running_integrals import Integral, Mesh
 from analytic.solutions import ProducerFlows
 from scenario.base import Array
 from scenario.errors import InputError

@@ -12,9 +12,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from analytic.folds import pair
-from analytic.panels import Integral, Mesh
-from analytic.prices import Lines, price_producer, price_retailer
+from analytic.closed.convolutions import pair
+from analytic.numeric.running_integrals import Integral, Mesh
+from analytic.pricing import Lines, price_producer, price_retailer
 from analytic.solutions import ProducerFlows, ShortFlows, StockedFlows
 from scenario.base import Array
 from scenario.model import Cycle, Producer, Retailer, Stock, grid

@@ -6,7 +6,7 @@ With H = ∫θ, the quantity I·e^H changes only by what flows in and out, each 
 import numpy as np
 
 from analytic.elementwise import Values
-from analytic.panels import Integral, Mesh
+from analytic.numeric.running_integrals import Integral, Mesh
 from analytic.solutions import RESIDUE, ProducerFlows, ShortFlows, StockedFlows, UnitFate
 from scenario.base import Array
 from scenario.model import Cycle, Producer, Retailer, Stretch

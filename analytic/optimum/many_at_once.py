@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from analytic.elementwise import Values
-from analytic.model import Model, combine, signed_distance
-from analytic.optimiser import SCAN
-from analytic.prices import Lines
+from analytic.optimum.fixed_length import SCAN
+from analytic.pricing import Lines
+from analytic.solver import Model, combine, signed_distance
 from analytic.stocks import RetailerModel
 from scenario.ledger import Ledger
 from scenario.model import Scenario

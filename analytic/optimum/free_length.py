@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.model import Model
-from analytic.optimiser import Evidence, Optimum, differences, lowest, optimise
-from analytic.readings import cost
+from analytic.costing import cost
+from analytic.optimum.fixed_length import Evidence, Optimum, differences, lowest, optimise
+from analytic.solver import Model
 from scenario.errors import Infeasible, InputError
 from scenario.model import Policy, Scenario
 

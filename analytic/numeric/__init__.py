@@ -1,0 +1,1 @@
+"""Numerical solutions of the equations, for where there is no closed form."""

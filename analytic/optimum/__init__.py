@@ -1,0 +1,1 @@
+"""Finding the best policy, with the evidence that it is the best."""
