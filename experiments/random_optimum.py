@@ -21,7 +21,7 @@ from sim.running.workers import Runner
 from sim.units.draws import nearest
 from sim.units.replications import Experiment
 from sim.units.sample import Replications, half_width, mean
-from validation.report import pieces, single
+from validation.report import ledger_reports, scenario_blocks
 from validation.report.blocks import Report, Table, Text, show
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class RandomOptimum(Displayed):
         both = (self.best, self.at_fluid_optimum)
         rows: list[tuple[Any, ...]] = [
             (label, *(getattr(each.ledger.policy, key) for each in both))
-            for key, label in pieces.DECISIONS.items()
+            for key, label in scenario_blocks.DECISIONS.items()
             if getattr(self.fluid.policy, key) is not None
         ]
         rows.append(("Mean cost rate", *(each.ledger.cost_rate for each in both)))
@@ -88,7 +88,7 @@ class RandomOptimum(Displayed):
             rows,
             name="policies",
         )
-        plain = single.of_replications(self._scenario, self.best)
+        plain = ledger_reports.of_replications(self._scenario, self.best)
         summary = [*map(Text, self.notes), table, Text(text), *plain.summary]
         return replace(
             plain, title=f"{self._scenario.name}: optimum for whole units", summary=summary

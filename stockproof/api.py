@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from analytic.optimum.fixed_length import Optimum
     from experiments.random_optimum import RandomOptimum
     from experiments.studies.study import Study
-    from experiments.sweep import Sweep
+    from experiments.sweeps.sweep import Sweep
     from sim.fluid.engine import Simulation
     from sim.units.sample import Replications
     from validation.audit.audit import Audit
     from validation.checker.check import Check
-    from validation.validate import Validation
+    from validation.compare.validate import Validation
 
 __all__ = [
     "InputError",

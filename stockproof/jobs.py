@@ -15,7 +15,7 @@ from scenario.loading import Source, load, remarks
 from scenario.model import Policy, Scenario
 from sim.running.workers import Runner
 from sim.units.replications import Experiment, check_engine
-from validation.report import single
+from validation.report import ledger_reports
 from validation.report.blocks import Report
 from validation.report.result import stamped
 
@@ -77,7 +77,7 @@ def cost(runner: Runner, scenario: Any, reading: str = "physical", alpha_cuts: b
         cuts = bands(costing.decided(loaded)) if alpha_cuts else None
     job = _single(
         ledger,
-        lambda: single.of_ledger(loaded, ledger, reading, cuts),
+        lambda: ledger_reports.of_ledger(loaded, ledger, reading, cuts),
         "cost",
         loaded,
         reading=reading,
@@ -107,13 +107,17 @@ def simulate(
         if engine == "fluid":
             run = fluid.simulate(running)
             return _single(
-                run, lambda: single.of_simulation(loaded, run), "simulate", loaded, engine=engine
+                run,
+                lambda: ledger_reports.of_simulation(loaded, run),
+                "simulate",
+                loaded,
+                engine=engine,
             )
         experiment = Experiment(running, engine, seed or 0, runner)
     sample = experiment.run(replications, precision)
     inputs = {"engine": engine, "replications": sample.replications, "seed": sample.seed}
     return _single(
-        sample, lambda: single.of_replications(loaded, sample), "simulate", loaded, **inputs
+        sample, lambda: ledger_reports.of_replications(loaded, sample), "simulate", loaded, **inputs
     )
 
 
@@ -157,7 +161,7 @@ def optimise(
             best = optimise_length(loaded) if free_length else fixed_length.optimise(Model(loaded))
     return _single(
         best,
-        lambda: single.of_optimum(loaded, best, reading),
+        lambda: ledger_reports.of_optimum(loaded, best, reading),
         "optimise",
         loaded,
         reading=reading,
@@ -186,7 +190,7 @@ def validate(
     precision: float | None = None,
     seed: int | None = None,
 ) -> Job:
-    from validation.validate import validate_fluid, validate_units
+    from validation.compare.validate import validate_fluid, validate_units
 
     _random_only(engine, replications=replications, precision=precision)
     loaded = load_all(scenarios)
@@ -207,7 +211,7 @@ def sweep(
     reading: str = "physical",
     check: bool = False,
 ) -> Job:
-    from experiments import sweep as sweeps
+    from experiments.sweeps import sweep as sweeps
 
     loaded = load(scenario)
     return _reported(sweeps.sweep(loaded, vary, runner, grid, reading, check), [loaded])

@@ -10,12 +10,12 @@ from analytic.printed.problems import DECIDES, Printed
 from analytic.solver import Model
 from experiments.studies import observations as stated
 from experiments.studies.study import Study, Witness
-from experiments.sweep import sweep
+from experiments.sweeps.sweep import sweep
 from scenario.loading import load
 from sim.running.workers import Runner
 from validation.audit.figures import stock_figures
 from validation.audit.problems import solve
-from validation.report import pieces
+from validation.report import scenario_blocks
 from validation.report.blocks import Badge, Block, Figure, Lines, Section, Series, Table, Text, show
 
 Results: TypeAlias = dict[tuple[int, str], list[dict[str, Any]]]  # by problem and reading
@@ -144,7 +144,7 @@ def _cost_figures() -> Iterator[Figure]:
                         "", [getattr(best.policy, key)], [best[f"{stock}.cost_rate"]], "mark", index
                     )
                 )
-            label, several = pieces.DECISIONS[DECIDES[stock]], len(scenarios[0].stocks) > 1
+            label, several = scenario_blocks.DECISIONS[DECIDES[stock]], len(scenarios[0].stocks) > 1
             name = f"{number}{panel * several}"
             title = f"Figure {name}: the {stock}'s cost in Problems {', '.join(map(str, problems))}"
             caption = "Stars mark the physical optima" + (
@@ -156,7 +156,11 @@ def _cost_figures() -> Iterator[Figure]:
                 f"figure-{name}",
                 title,
                 caption,
-                Lines(pieces.in_time(scenario, label), pieces.per_time(scenario), series),
+                Lines(
+                    scenario_blocks.in_time(scenario, label),
+                    scenario_blocks.per_time(scenario),
+                    series,
+                ),
             )
 
 

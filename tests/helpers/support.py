@@ -7,7 +7,7 @@ import stockproof
 from analytic.costing import decided
 from analytic.solver import Model
 from sim.fluid.engine import simulate
-from validation.compare import compare_ledgers
+from validation.compare.fluid import compare_ledgers
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("scenario", "sim", "analytic", "validation", "experiments", "stockproof")

@@ -8,7 +8,7 @@ from scenario.ledger import COSTS
 from sim import pricing
 from sim.fluid import pooled_stock
 from sim.units import compiled_engine, draws
-from validation.agreement import relative_error
+from validation.compare.agreement import relative_error
 
 LINES = [(stock, line) for stock, lines in COSTS.items() for line in lines]
 

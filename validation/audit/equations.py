@@ -22,9 +22,9 @@ from scenario.formula.parser import parse
 from scenario.formula.values import precise
 from scenario.model import Scenario, policy_of
 from sim.fluid.engine import Simulation, simulate
-from validation.agreement import STANDARDS, relative_error
 from validation.audit.problems import Problem
 from validation.audit.trials import OBJECTIVES, SURPLUS, TRIALS, Trial
+from validation.compare.agreement import STANDARDS, relative_error
 
 TOLERANCE = STANDARDS["closed form"].tolerance
 HOLDS, AT_BALANCE, FAILS = "holds", "holds only at the balance point", "fails"

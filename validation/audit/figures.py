@@ -7,7 +7,7 @@ import numpy as np
 from analytic.printed.problems import Printed
 from sim.fluid.engine import simulate
 from validation.audit.problems import Problem
-from validation.report import pieces
+from validation.report import scenario_blocks
 from validation.report.blocks import Figure, Lines, Series
 
 _SUBJECTS = {
@@ -33,12 +33,12 @@ def _figure(problem: Problem) -> Figure:
         levels = [paper.equation(number, time).real for time in times.tolist()]
         series.append(Series(f"Eq. {number}", times, levels, colour=index))
     times = np.linspace(0, length, 41)
-    simulated = pieces.net_level(simulate(scenario).levels(times)[0], stock)
+    simulated = scenario_blocks.net_level(simulate(scenario).levels(times)[0], stock)
     series.append(Series("Simulation", times, simulated, "dots", 6))
     caption = (
         f"The printed equations and the simulation, at Problem {problem.number}'s published policy."
     )
-    plot = Lines(pieces.in_time(scenario), "Units", series)
+    plot = Lines(scenario_blocks.in_time(scenario), "Units", series)
     return Figure(f"figure-{problem.number}", f"Figure {problem.number}: {subject}", caption, plot)
 
 

@@ -7,10 +7,10 @@ from analytic.costing import cost
 from analytic.printed import producer, symbols
 from analytic.printed.problems import Printed, retailer_lines
 from scenario.model import Scenario
-from validation.agreement import relative_error
 from validation.audit import published
 from validation.audit.equations import FAILS, TOLERANCE, Equation
 from validation.audit.problems import SAME, Problem
+from validation.compare.agreement import relative_error
 
 Found = tuple[str, bool, str, dict[str, float]]
 

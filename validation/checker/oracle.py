@@ -13,9 +13,9 @@ from scenario.ledger import Ledger
 from scenario.model import Scenario, policy_of
 from sim.fluid.engine import Simulation, simulate
 from sim.pricing import blend
-from validation.agreement import STANDARDS, Standard, demand_of, floors
 from validation.checker.quantities import is_level, stock_of
-from validation.compare import compare_ledgers
+from validation.compare.agreement import STANDARDS, Standard, demand_of, floors
+from validation.compare.fluid import compare_ledgers
 
 OPTIMUM_TOLERANCE = 1e-6  # a flat minimum is located to the square root of its cost's accuracy
 _NUDGE = 1e-2

@@ -9,7 +9,7 @@ from scenario.formula.tree import Node, unparse
 from scenario.formula.typeset import typeset
 from validation.checker.claims import Claims
 from validation.checker.judge import Verdict
-from validation.report import pieces
+from validation.report import scenario_blocks
 from validation.report.blocks import (
     Badge,
     Block,
@@ -127,7 +127,7 @@ def _section(index: int, verdict: Verdict) -> Section:
     if mended := verdict._repair:
         label = f"Repair, exact on fresh points too: {mended.edit}"
         blocks += [Formula(label, typeset(mended.tree)), Code(mended.formula)]
-    blocks += _error_figure(pieces.slug(index, verdict.name), verdict)
+    blocks += _error_figure(scenario_blocks.slug(index, verdict.name), verdict)
     return Section(verdict.name, blocks, _badge(verdict))
 
 
@@ -145,7 +145,7 @@ def report(claims: Claims, verdicts: Sequence[Verdict]) -> Report:
     ]
     setting: list[Block] = [
         Table("Symbols", ["Symbol", "Scenario key", "Range", "Formula"], symbols),
-        pieces.inputs_section(claims.scenario),
+        scenario_blocks.inputs_section(claims.scenario),
     ]
     caveat = (
         "Exact means within the simulation's own error at every point sampled: evidence, not proof."

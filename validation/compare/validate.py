@@ -7,8 +7,8 @@ from typing import Any
 
 from scenario.model import Scenario
 from sim.running.workers import Runner, Task
-from validation import fluid_report, statistical, statistical_report
-from validation.compare import Case, compare
+from validation.compare import fluid_report, whole_units, whole_units_report
+from validation.compare.fluid import Case, compare
 from validation.report.blocks import Report, Table
 from validation.report.result import Reported, stamped
 
@@ -17,7 +17,7 @@ from validation.report.result import Reported, stamped
 class Validation(Reported):
     """Whether all `passed`, and the `cases` in order."""
 
-    cases: Sequence[Case] | Sequence[statistical.StatisticalCase] = field(repr=False)
+    cases: Sequence[Case] | Sequence[whole_units.StatisticalCase] = field(repr=False)
     engine: str
     _options: dict[str, Any] = field(repr=False)
 
@@ -29,14 +29,14 @@ class Validation(Reported):
         cases: Any = self.cases
         fluid = self.engine == "fluid"
         return (
-            fluid_report.report(cases) if fluid else statistical_report.report(cases, self.engine)
+            fluid_report.report(cases) if fluid else whole_units_report.report(cases, self.engine)
         )
 
     def _table(self) -> Table:
         cases: Any = self.cases
         if self.engine == "fluid":
             return fluid_report.summary_table(cases)
-        return statistical_report.summary_table(cases)
+        return whole_units_report.summary_table(cases)
 
     def to_dict(self) -> dict[str, Any]:
         results = {"passed": self.passed, "cases": [case.to_dict() for case in self.cases]}
@@ -60,7 +60,7 @@ def validate_units(
     runner: Runner,
 ) -> Validation:
     cases = [
-        statistical.examine(s, engine, seed, replications, precision, runner) for s in scenarios
+        whole_units.examine(s, engine, seed, replications, precision, runner) for s in scenarios
     ]
     options = {"seed": seed, "replications": replications, "precision": precision}
-    return Validation(statistical.judged_together(cases), engine, options)
+    return Validation(whole_units.judged_together(cases), engine, options)

@@ -25,7 +25,7 @@ from sim.running.workers import Runner
 from sim.units.draws import nearest
 from sim.units.replications import Experiment
 from sim.units.sample import Replications, half_width, mean, standard_error
-from validation.agreement import demand_of, natural_sizes, relative_error
+from validation.compare.agreement import demand_of, natural_sizes, relative_error
 
 FALSE_ALARM = 0.01  # the chance that a sound engine fails, over all the tests of a run
 _CHAIN_SIZE = {"producer": 150, "retailer": 2000}  # units and customers

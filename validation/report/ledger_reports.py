@@ -6,7 +6,7 @@ from scenario.ledger import Ledger
 from scenario.model import Scenario
 from sim.fluid.engine import Simulation
 from sim.units.sample import Replications
-from validation.report import pieces
+from validation.report import scenario_blocks
 from validation.report.blocks import (
     Block,
     Figure,
@@ -28,18 +28,18 @@ def _report(
     detail: list[Block] | None = None,
     data: list[Table] | None = None,
 ) -> Report:
-    verdict = (
-        f"{pieces.per_time(scenario)}: {show(ledger.cost_rate)} at {pieces.policy_text(ledger)}."
-    )
+    verdict = f"{scenario_blocks.per_time(scenario)}: {show(ledger.cost_rate)} at {scenario_blocks.policy_text(ledger)}."
     if not ledger.feasible:
         verdict += " Infeasible: it leaves demand unmet, or breaks another constraint."
-    section = Section("Details", [*(detail or []), pieces.inputs_section(scenario)])
+    section = Section("Details", [*(detail or []), scenario_blocks.inputs_section(scenario)])
     title, tone = f"{scenario.name}: {what}", ledger.feasible
     return Report(title, verdict, "plain" if tone else "mixed", summary, [section], data or [])
 
 
 def _tables(ledger: Ledger) -> list[Block]:
-    return [*pieces.ledger_tables(pieces.with_vertices("Value", ledger), "ledger")]
+    return [
+        *scenario_blocks.ledger_tables(scenario_blocks.with_vertices("Value", ledger), "ledger")
+    ]
 
 
 def of_ledger(scenario: Scenario, ledger: Ledger, reading: str, bands: Bands | None) -> Report:
@@ -49,19 +49,23 @@ def of_ledger(scenario: Scenario, ledger: Ledger, reading: str, bands: Bands | N
         cuts = Table("α-cuts of the cost rate", ["α", "Lower", "Upper"], rows[:: len(rows) // 4])
         summary += [
             cuts,
-            Text(pieces.bands_text(bands)),
-            pieces.bands_figure("cost", scenario, bands),
+            Text(scenario_blocks.bands_text(bands)),
+            scenario_blocks.bands_figure("cost", scenario, bands),
         ]
     return _report(scenario, f"cost, {reading} reading", ledger, summary)
 
 
 def of_optimum(scenario: Scenario, optimum: Optimum, reading: str) -> Report:
-    summary: list[Block] = [*map(Text, optimum.notes), pieces.evidence_table(optimum.evidence)]
+    summary: list[Block] = [
+        *map(Text, optimum.notes),
+        scenario_blocks.evidence_table(optimum.evidence),
+    ]
     extra: list[Block] = []
     if reading == "printed":
         search, tests = (optimum.to_dict()[key] for key in ("search", "second_order"))
         rows = [
-            (f"Steps 1–8: {pieces.DECISIONS[k]}", round(v, 9)) for k, v in search["policy"].items()
+            (f"Steps 1–8: {scenario_blocks.DECISIONS[k]}", round(v, 9))
+            for k, v in search["policy"].items()
         ]
         rows += [("Steps 1–8: iterations", search["iterations"])]
         rows += [(f"Second-order test: {k.replace('_', ' ')}", v) for k, v in tests.items()]
@@ -87,10 +91,10 @@ def of_simulation(scenario: Scenario, run: Simulation) -> Report:
     figures: list[Block] = []
     for stock in scenario.stocks:
         series = [
-            Series(name, times, pieces.net_level(level, stock), colour=index)
+            Series(name, times, scenario_blocks.net_level(level, stock), colour=index)
             for index, (name, level) in enumerate(zip(names, levels, strict=True))
         ]
-        plot = Lines(pieces.in_time(scenario), "Units", series)
+        plot = Lines(scenario_blocks.in_time(scenario), "Units", series)
         figures.append(
             Figure(f"{stock}-stock", f"{stock.title()} stock", "Any backlog is below zero.", plot)
         )
@@ -115,7 +119,10 @@ def risk_blocks(sample: Replications) -> list[Block]:
     columns = {"Mean": sample.ledger}
     if sample.standard_error:
         columns["Standard error"] = sample.standard_error
-    return [Table("Risk", ["Measure", "Value"], rows), *pieces.ledger_tables(columns, "ledger")]
+    return [
+        Table("Risk", ["Measure", "Value"], rows),
+        *scenario_blocks.ledger_tables(columns, "ledger"),
+    ]
 
 
 def of_replications(scenario: Scenario, sample: Replications) -> Report:
@@ -126,7 +133,9 @@ def of_replications(scenario: Scenario, sample: Replications) -> Report:
     costs = sorted(sample.values().tolist())
     step = len(costs) // 500 + 1
     shares = [(index + 1) / len(costs) for index in range(0, len(costs), step)]
-    plot = Lines(pieces.per_time(scenario), "Share of cycles", [Series("", costs[::step], shares)])
+    plot = Lines(
+        scenario_blocks.per_time(scenario), "Share of cycles", [Series("", costs[::step], shares)]
+    )
     spread = Figure(
         "cost-distribution", "The cost's distribution", "Cycles at or below each cost.", plot
     )

@@ -9,9 +9,9 @@ import numpy as np
 from scenario.ledger import VERTICES
 from scenario.loading import remarks
 from scenario.uncertain import Cloudy, Triangular
-from validation.agreement import STANDARDS
-from validation.compare import Case, Comparison, standard
-from validation.report import pieces
+from validation.compare.agreement import STANDARDS
+from validation.compare.fluid import Case, Comparison, standard
+from validation.report import scenario_blocks
 from validation.report.blocks import (
     Bars,
     Block,
@@ -61,14 +61,14 @@ def _stock_figure(name: str, case: Case, stock: str) -> Figure:
     series = []
     for index, (exact, found) in enumerate(zip(formula, simulated, strict=True)):
         label = f"Formula, {VERTICES[index]}" if len(formula) > 1 else "Formula"
-        series.append(Series(label, dense, pieces.net_level(exact, stock), colour=index))
+        series.append(Series(label, dense, scenario_blocks.net_level(exact, stock), colour=index))
         last = index == len(formula) - 1
         series.append(
-            Series("Simulation" * last, sparse, pieces.net_level(found, stock), "dots", 6)
+            Series("Simulation" * last, sparse, scenario_blocks.net_level(found, stock), "dots", 6)
         )
     caption = "Simulated levels over the formula's curve."
     caption += " The backlog is drawn below zero." if stock == "retailer" else ""
-    plot = Lines(pieces.in_time(case.scenario), "Units", series)
+    plot = Lines(scenario_blocks.in_time(case.scenario), "Units", series)
     return Figure(f"{name}-{stock}-stock", f"{stock.title()} stock", caption, plot)
 
 
@@ -97,8 +97,12 @@ def _cost_figure(name: str, case: Case, stock: str) -> Figure:
         series.append(Series("Optimum", [best], [cost], "mark", 1))
     points = np.array(curve.simulated).reshape(-1, 2)
     series.append(Series("Simulation", points[:, 0], points[:, 1], "dots", 6))
-    label = pieces.DECISIONS[key]
-    plot = Lines(pieces.in_time(case.scenario, label), pieces.per_time(case.scenario), series)
+    label = scenario_blocks.DECISIONS[key]
+    plot = Lines(
+        scenario_blocks.in_time(case.scenario, label),
+        scenario_blocks.per_time(case.scenario),
+        series,
+    )
     return Figure(
         f"{name}-{stock}-cost", f"{stock.title()} cost against {label[-2:]}", caption, plot
     )
@@ -127,21 +131,28 @@ def _failures(cases: Sequence[Case]) -> list[Block]:
 
 
 def _case_section(index: int, case: Case) -> Section:
-    name = pieces.slug(index, case.name)
+    name = scenario_blocks.slug(index, case.name)
     methods = "; ".join(f"the {stock} by {method}" for stock, method in case._methods.items())
-    opening = f"Run at {pieces.policy_text(case.analytic)}. The analytic side solves {methods}."
+    opening = (
+        f"Run at {scenario_blocks.policy_text(case.analytic)}. The analytic side solves {methods}."
+    )
     if not case.analytic.feasible:
         opening += " This policy is infeasible: it leaves demand unmet where that is not allowed."
     blocks: list[Block] = [Text(" ".join([opening, *remarks(case.scenario)]))]
     for draw in (_stock_figure, _cost_figure):
         blocks += [draw(name, case, stock) for stock in case.scenario.stocks]
     if case._bands:
-        blocks.append(pieces.bands_figure(name, case.scenario, case._bands))
-    costs, units = pieces.ledger_tables({"Simulated": case.simulated, "Analytic": case.analytic})
-    blocks += [costs, *([pieces.evidence_table(case._optimum.evidence)] if case._optimum else [])]
+        blocks.append(scenario_blocks.bands_figure(name, case.scenario, case._bands))
+    costs, units = scenario_blocks.ledger_tables(
+        {"Simulated": case.simulated, "Analytic": case.analytic}
+    )
+    blocks += [
+        costs,
+        *([scenario_blocks.evidence_table(case._optimum.evidence)] if case._optimum else []),
+    ]
     blocks += [*_errors(case), Section("Units", [units], folded=True)]
     return Section(
-        case.name, [*blocks, pieces.inputs_section(case.scenario)], pass_badge(case.passed)
+        case.name, [*blocks, scenario_blocks.inputs_section(case.scenario)], pass_badge(case.passed)
     )
 
 

@@ -11,15 +11,15 @@ from typing import Any
 from analytic.costing import check_reading, cost, printed
 from analytic.optimum.many_at_once import optima
 from analytic.solver import Model
-from experiments import sweep_report
-from experiments.axes import Axis, axis, shown
+from experiments.sweeps import report as sweep_report
+from experiments.sweeps.axes import Axis, axis, shown
 from scenario import limits
 from scenario.errors import Infeasible, InputError, blaming
 from scenario.ledger import Ledger
 from scenario.model import Policy, Scenario
 from sim.fluid.engine import simulate
 from sim.running.workers import Runner, Task
-from validation.compare import compare_ledgers
+from validation.compare.fluid import compare_ledgers
 from validation.report.blocks import Report, Table
 from validation.report.result import Reported, stamped
 

@@ -14,7 +14,7 @@ from scenario.errors import Infeasible, blaming
 from scenario.ledger import VERTICES, Ledger
 from scenario.model import Policy, Scenario
 from sim.fluid.engine import Simulation, simulate
-from validation.agreement import STANDARDS, Standard, demand_of, floors, relative_error
+from validation.compare.agreement import STANDARDS, Standard, demand_of, floors, relative_error
 
 _SHIFTS = (-0.2, -0.05, 0.05, 0.2)
 _STEP_TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from experiments.axes import Axis, shown
+from experiments.sweeps.axes import Axis, shown
 from scenario.base import Array
 from scenario.model import Scenario
-from validation.report import pieces
+from validation.report import scenario_blocks
 from validation.report.blocks import (
     Bars,
     Block,
@@ -87,7 +87,7 @@ def _line(number: int, each: Axis, costs: Array, unit: str) -> Figure:
         unit, [str(value) for value in values[:20]], {each.key: costs[:20].tolist()}
     )
     return Figure(
-        pieces.slug(number, each.key),
+        scenario_blocks.slug(number, each.key),
         f"Cost against {each.key}",
         "Re-optimised at each value.",
         drawn,
@@ -175,7 +175,7 @@ def report(
         )
     if check:
         verdict += f" The simulation disagrees at {count(tally['disagrees'], 'point')}."
-    unit = pieces.per_time(scenario)
+    unit = scenario_blocks.per_time(scenario)
     figures = (
         _maps(axes, table, unit)
         if grid and len(axes) > 1
@@ -191,6 +191,6 @@ def report(
         verdict,
         "bad" if tally["disagrees"] else "plain",
         summary,
-        [Section("The base case", [pieces.inputs_section(scenario)])],
+        [Section("The base case", [scenario_blocks.inputs_section(scenario)])],
         [table],
     )

@@ -6,7 +6,8 @@ import numpy as np
 
 from scenario.loading import remarks
 from sim.units.sample import half_width
-from validation.report import pieces
+from validation.compare.whole_units import FALSE_ALARM, StatisticalCase, Test
+from validation.report import scenario_blocks
 from validation.report.blocks import (
     Block,
     Figure,
@@ -19,7 +20,6 @@ from validation.report.blocks import (
     count,
     pass_badge,
 )
-from validation.statistical import FALSE_ALARM, StatisticalCase, Test
 
 
 def summary_table(cases: Sequence[StatisticalCase]) -> Table:
@@ -99,15 +99,13 @@ def _section(index: int, case: StatisticalCase) -> Section:
         {"Difference": "+,.2f", "±": ",.2f"},
         note="The intervals hold together with 95% confidence (Bonferroni).",
     )
-    opening = (
-        f"At {pieces.policy_text(case.analytic)}, the mean cost {case.result} (seed {sample.seed})."
-    )
+    opening = f"At {scenario_blocks.policy_text(case.analytic)}, the mean cost {case.result} (seed {sample.seed})."
     blocks: list[Block] = [
         Text(" ".join([opening, *case._untested, *remarks(case.scenario)])),
-        *_volumes(pieces.slug(index, case.name), case),
+        *_volumes(scenario_blocks.slug(index, case.name), case),
         lines,
         Section("Tests against exact values", [_tests("", case._tests)], folded=True),
-        pieces.inputs_section(case.scenario),
+        scenario_blocks.inputs_section(case.scenario),
     ]
     return Section(case.name, blocks, pass_badge(case.passed))
 

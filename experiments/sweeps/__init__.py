@@ -1,0 +1,1 @@
+"""Re-optimising over ranges of parameters."""

@@ -1,0 +1,1 @@
+"""Each engine of `sim` against `analytic`, with a report for each."""
