@@ -30,7 +30,7 @@ class Draws(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """What one stock did in one replication, under the names that `books.price` reads."""
+    """What one stock did in one replication, under the names that `pricing.price` reads."""
 
     made: float
     issued: float

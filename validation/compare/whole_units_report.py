@@ -99,7 +99,8 @@ def _section(index: int, case: StatisticalCase) -> Section:
         {"Difference": "+,.2f", "±": ",.2f"},
         note="The intervals hold together with 95% confidence (Bonferroni).",
     )
-    opening = f"At {scenario_blocks.policy_text(case.analytic)}, the mean cost {case.result} (seed {sample.seed})."
+    policy = scenario_blocks.policy_text(case.analytic)
+    opening = f"At {policy}, the mean cost {case.result} (seed {sample.seed})."
     blocks: list[Block] = [
         Text(" ".join([opening, *case._untested, *remarks(case.scenario)])),
         *_volumes(scenario_blocks.slug(index, case.name), case),

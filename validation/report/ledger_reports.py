@@ -28,7 +28,8 @@ def _report(
     detail: list[Block] | None = None,
     data: list[Table] | None = None,
 ) -> Report:
-    verdict = f"{scenario_blocks.per_time(scenario)}: {show(ledger.cost_rate)} at {scenario_blocks.policy_text(ledger)}."
+    policy = scenario_blocks.policy_text(ledger)
+    verdict = f"{scenario_blocks.per_time(scenario)}: {show(ledger.cost_rate)} at {policy}."
     if not ledger.feasible:
         verdict += " Infeasible: it leaves demand unmet, or breaks another constraint."
     section = Section("Details", [*(detail or []), scenario_blocks.inputs_section(scenario)])

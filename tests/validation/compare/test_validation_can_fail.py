@@ -2,10 +2,10 @@ import pytest
 from support import small_shop
 
 import stockproof
-from analytic import pricing
+from analytic import pricing as analytic_pricing
 from analytic.optimum import fixed_length
 from scenario.ledger import COSTS
-from sim import pricing
+from sim import pricing as sim_pricing
 from sim.fluid import pooled_stock
 from sim.units import compiled_engine, draws
 from validation.compare.agreement import relative_error
@@ -15,7 +15,7 @@ LINES = [(stock, line) for stock, lines in COSTS.items() for line in lines]
 
 def plant(monkeypatch, side, stock, line):
     if side == "analytic":
-        account = pricing.account
+        account = analytic_pricing.account
 
         def wrong(name, length, costs, units):
             return account(
@@ -25,15 +25,15 @@ def plant(monkeypatch, side, stock, line):
                 units,
             )
 
-        monkeypatch.setattr(pricing, "account", wrong)
+        monkeypatch.setattr(analytic_pricing, "account", wrong)
     else:
-        right = getattr(books, f"_{stock}")
+        right = getattr(sim_pricing, f"_{stock}")
 
         def wrong(*arguments):
             costs, units = right(*arguments)
             return costs | {line: costs[line] * (1 + 1e-6)}, units
 
-        monkeypatch.setattr(pricing, f"_{stock}", wrong)
+        monkeypatch.setattr(sim_pricing, f"_{stock}", wrong)
 
 
 def test_all_twelve_pass():
@@ -76,9 +76,11 @@ def test_a_wrong_optimum_is_caught(monkeypatch):
 
 
 def test_lost_units_are_caught(monkeypatch):
-    price = pricing.price
+    price = sim_pricing.price
     monkeypatch.setattr(
-        pricing, "price", lambda *arguments: price(*arguments) | {"producer.units.leftover": 1.0}
+        sim_pricing,
+        "price",
+        lambda *arguments: price(*arguments) | {"producer.units.leftover": 1.0},
     )
     assert "conservation" in failing_kinds()
 
