@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.integrate import simpson
 
-from analytic.solver import Model, signed_distance
+from analytic.solver import Solver, signed_distance
 from scenario.errors import InputError
 from scenario.ledger import Displayed
 from scenario.limits import FORMAT
@@ -49,10 +49,10 @@ def bands(scenario: Scenario) -> Bands:
     """For a scenario with a complete policy. The cost need not be monotone in the rate."""
     if not scenario.uncertain:
         raise InputError("deterioration: α-cuts need a triangular or cloudy parameter")
-    steps = 32 if Model(scenario).closed else 8
+    steps = 32 if Solver(scenario).closed else 8
     positions = np.linspace(-1, 1, 2 * steps + 1).tolist()
     costs = np.array(
-        [Model(scenario.fixed(p)).ledger(scenario.policy).cost_rate for p in positions]
+        [Solver(scenario.fixed(p)).ledger(scenario.policy).cost_rate for p in positions]
     )
     cuts = [costs[step : len(costs) - step] for step in range(steps + 1)]
     lower, upper = [float(cut.min()) for cut in cuts], [float(cut.max()) for cut in cuts]

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Literal
 
 from analytic.optimum.fixed_length import complete
-from analytic.solver import Model
+from analytic.solver import Solver
 from scenario.errors import InputError, suggest
 from scenario.ledger import Ledger
 from scenario.model import Scenario
@@ -32,8 +32,8 @@ def cost(scenario: Scenario, reading: str = "physical") -> Ledger:
     if reading == "printed":
         paper = printed(scenario)
         return paper.ledger(paper.complete(scenario.policy))
-    model = Model(scenario)
-    return model.ledger(complete(model, scenario.policy))
+    solver = Solver(scenario)
+    return solver.ledger(complete(solver, scenario.policy))
 
 
 def decided(scenario: Scenario) -> Scenario:
@@ -42,5 +42,5 @@ def decided(scenario: Scenario) -> Scenario:
     if (scenario.producer and policy.production_stop is None) or (
         scenario.retailer and not policy.orders
     ):
-        return scenario.under(complete(Model(scenario), policy))
+        return scenario.under(complete(Solver(scenario), policy))
     return scenario

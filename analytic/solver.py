@@ -7,7 +7,7 @@ import numpy as np
 
 from analytic.elementwise import Values
 from analytic.pricing import Lines
-from analytic.stocks import ProducerModel, RetailerModel
+from analytic.stocks import ProducerSolver, RetailerSolver
 from scenario.base import Array
 from scenario.ledger import Ledger, assemble
 from scenario.model import Cycle, Policy, Scenario
@@ -42,14 +42,14 @@ def _solved(kind: Callable[[S, Cycle], T], stocks: list[S | None], cycle: Cycle)
     return [kind(stock, cycle) for stock in stocks if stock is not None]
 
 
-class Model:
+class Solver:
     """The analytic side's answer to a scenario. Policies given to it must be complete."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, vertices = scenario, scenario.vertices
         self.count = len(vertices)
-        self.producers = _solved(ProducerModel, [v.producer for v in vertices], scenario.cycle)
-        self.retailers = _solved(RetailerModel, [v.retailer for v in vertices], scenario.cycle)
+        self.producers = _solved(ProducerSolver, [v.producer for v in vertices], scenario.cycle)
+        self.retailers = _solved(RetailerSolver, [v.retailer for v in vertices], scenario.cycle)
 
     @property
     def methods(self) -> dict[str, str]:
@@ -102,9 +102,9 @@ class Model:
             for block in np.array_split(order, len(decision) // _BLOCK + 1):
                 rates[block] = self.cost_rate(stock, decision[block])
             return rates
-        models = self.producers if stock == "producer" else self.retailers
+        solvers = self.producers if stock == "producer" else self.retailers
         return signed_distance(
-            [model.lines(decision, counted=False)[f"{stock}.cost_rate"] for model in models]
+            [solver.lines(decision, counted=False)[f"{stock}.cost_rate"] for solver in solvers]
         )
 
     def levels(self, policy: Policy, times: Array) -> list[dict[str, Array]]:

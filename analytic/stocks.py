@@ -35,7 +35,7 @@ def _solve_retailer(retailer: Retailer, cycle: Cycle) -> RetailerSolution:
     return QuadratureRetailer(retailer, cycle)
 
 
-class ProducerModel:
+class ProducerSolver:
     def __init__(self, producer: Producer, cycle: Cycle) -> None:
         self.producer, self.cycle = producer, cycle
         self.solution = _solve_producer(producer, cycle)
@@ -49,7 +49,7 @@ class ProducerModel:
         return lines | {"policy.production_stop": stop}
 
 
-class RetailerModel:
+class RetailerSolver:
     def __init__(self, retailer: Retailer, cycle: Cycle) -> None:
         self.retailer, self.cycle, self.patience = retailer, cycle, retailer.patience
         self.solution = _solve_retailer(retailer, cycle)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from analytic.elementwise import root
 from analytic.optimum.fixed_length import optimise
-from analytic.solver import Model
+from analytic.solver import Solver
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Displayed, Ledger
 from scenario.model import Policy, Scenario, policy_of
@@ -126,7 +126,7 @@ def _decisions(alone: Scenario, fluid: Ledger) -> tuple[Callable[[int], Policy],
             nearest(fluid["retailer.units.stocked"]),
             10**9,
         )
-    solution, length = Model(alone.fixed(0.0)).producers[0].solution, alone.cycle.length
+    solution, length = Solver(alone.fixed(0.0)).producers[0].solution, alone.cycle.length
     most = float(solution.flows(length).produced)
 
     def policy(units: int) -> Policy:
@@ -152,10 +152,10 @@ def _best(
             return sample(units).fill_interval(stock)[0] >= level
 
         if stock == "retailer":  # far more than would last the cycle, were it a fluid
-            model = Model(alone).retailers[-1]
+            solver = Solver(alone).retailers[-1]
             most = nearest(
-                10 * model.solution.stocked(model.latest).order
-                + 100 * model.solution.fate(model.latest).order
+                10 * solver.solution.stocked(solver.latest).order
+                + 100 * solver.solution.fate(solver.latest).order
             )
         low = _least(meets, start, most)
     if low is None:
@@ -191,7 +191,7 @@ def optimise_units(
         raise InputError(f"service_level: must be above 0 and below 100%, not {level:.4%}")
     if replications is not None and replications < 2:
         raise InputError("replications: a search needs at least 2")
-    fluid = optimise(Model(scenario)).ledger
+    fluid = optimise(Solver(scenario)).ledger
     baseline = scenario.under(policy_of(fluid))
     whole = Experiment(baseline, engine, seed, runner)
 

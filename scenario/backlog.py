@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from scenario import function_laws, limits
-from scenario.base import Array, Model, NonNegative, by_kind
+from scenario.base import Array, NonNegative, Settings, by_kind
 
 
 class Decay(NamedTuple):
@@ -17,7 +17,7 @@ class Decay(NamedTuple):
     until_end: float = 0.0
 
 
-class Backlog(Model):
+class Backlog(Settings):
     """A new law defines `waiting`, and joins the list at the foot of this file."""
 
     def waiting(self, t: Array, length: float) -> Array:

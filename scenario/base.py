@@ -92,7 +92,7 @@ class _Stray:
     advice: str
 
 
-class Model(BaseModel):
+class Settings(BaseModel):
     """One table of a settings file."""
 
     model_config = ConfigDict(
@@ -109,7 +109,7 @@ class Model(BaseModel):
         return data
 
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M", bound=Settings)
 
 
 def by_kind(*classes: type[M], also: tuple[str, ...] = ()) -> Callable[[Any], M]:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from scenario import function_laws, limits
-from scenario.base import Array, Model, NonNegative, Number, by_kind, non_negative
+from scenario.base import Array, NonNegative, Number, Settings, by_kind, non_negative
 from scenario.tables.source import Tabulated
 
 
@@ -21,7 +21,7 @@ class Piece(NamedTuple):
     slope: float
 
 
-class Demand(Model):
+class Demand(Settings):
     """A new law defines `at`, and joins the list at the foot of this file."""
 
     def at(self, t: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from scenario import function_laws, limits
-from scenario.base import Array, Keyword, Model, NonNegative, Number, Positive, by_kind, word
+from scenario.base import Array, Keyword, NonNegative, Number, Positive, Settings, by_kind, word
 from scenario.base import non_negative as read_rate
 from scenario.tables.source import Tabulated
 from scenario.uncertain import FUZZY, Cloudy, Fuzzy, Scale, SignedScale, crisp, read_fuzzy
@@ -17,7 +17,7 @@ GAS_CONSTANT = 8.314462618  # J/(mol·K)
 ZERO_CELSIUS = 273.15
 
 
-class Deterioration(Model):
+class Deterioration(Settings):
     """A new law defines `at`, and joins the list at the foot of this file.
 
     A law gives its rate and says where that is not smooth. It never gives an integral: the two

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scenario import demand, deterioration
-from scenario.base import Model
+from scenario.base import Settings
 from scenario.errors import InputError, suggest
 from scenario.tables.series import Readings
 
@@ -28,11 +28,11 @@ def _bare(value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """Dictionaries, lists and numbers in place of models, less whatever is at its default."""
+    """Dictionaries, lists and numbers in place of settings, less whatever is at its default."""
     value = _bare(value)
     if isinstance(value, Readings):
         return value.to_list()
-    if not isinstance(value, Model):
+    if not isinstance(value, Settings):
         return value
     data = {"kind": value.kind} if hasattr(value, "kind") else {}
     for name, field in type(value).model_fields.items():
@@ -43,14 +43,14 @@ def plain(value: Any) -> Any:
     return data
 
 
-def value_at(model: Model, key: str) -> Any:
+def value_at(settings: Settings, key: str) -> Any:
     """The value of a key, as plain data. It is None for an optional key that is not set."""
-    value: Any = model
+    value: Any = settings
     for part in key.split("."):
         inner = _bare(value)
-        if isinstance(inner, Model) and part in type(inner).model_fields:
+        if isinstance(inner, Settings) and part in type(inner).model_fields:
             value = inner
-        fields = type(value).model_fields if isinstance(value, Model) else {}
+        fields = type(value).model_fields if isinstance(value, Settings) else {}
         known = [name for name, field in fields.items() if not field.exclude]
         if part not in known:
             advice = suggest(part, known) if known else "the scenario has no such table"
@@ -60,17 +60,17 @@ def value_at(model: Model, key: str) -> Any:
 
 
 def changed(data: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`data`, a model or a dictionary, with keys set. Untouched tables are shared, not copied."""
-    result = dict(vars(data) if isinstance(data, Model) else data)
+    """`data`, settings or a dictionary, with keys set. Untouched tables are shared, not copied."""
+    result = dict(vars(data) if isinstance(data, Settings) else data)
     for key, value in changes.items():
         table = result
         *parents, last = parts = key.strip().split(".")
         for depth, (name, child) in enumerate(zip(parents, parts[1:], strict=True)):
             inner = table.get(name)
-            if isinstance(bare := _bare(inner), Model) and child in type(bare).model_fields:
+            if isinstance(bare := _bare(inner), Settings) and child in type(bare).model_fields:
                 inner = bare
-            if isinstance(inner, Model | Mapping):
-                inner = dict(vars(inner) if isinstance(inner, Model) else inner)
+            if isinstance(inner, Settings | Mapping):
+                inner = dict(vars(inner) if isinstance(inner, Settings) else inner)
             elif inner is None:
                 inner = {}
             elif name in _LAWS:

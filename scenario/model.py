@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from scenario import limits
 from scenario.backlog import Backlog, BacklogLaw, Nobody
-from scenario.base import Array, Format, Keyword, Label, Model, NonNegative, Positive, whole
+from scenario.base import Array, Format, Keyword, Label, NonNegative, Positive, Settings, whole
 from scenario.demand import DemandLaw, Scaled
 from scenario.deterioration import DeteriorationLaw
 from scenario.ledger import Ledger
@@ -17,7 +17,7 @@ from scenario.ledger import Ledger
 _EXTENSIVE = ("production_rate", "order_quantity", "setup_cost", "order_cost", "greening_cost")
 
 
-class Cycle(Model):
+class Cycle(Settings):
     """One cycle of `length` T. Money at time t is weighted by e^(−rt), r the `discount_rate`."""
 
     length: Positive
@@ -25,7 +25,7 @@ class Cycle(Model):
     time_unit: str | None = None
 
 
-class Stock(Model):
+class Stock(Settings):
     """What the producer and the retailer have in common."""
 
     demand: DemandLaw
@@ -107,7 +107,7 @@ class Retailer(Stock):
         return self.backlog or Nobody()
 
 
-class Policy(Model):
+class Policy(Settings):
     """T1, and T2 or Q. A decision left out takes its optimum."""
 
     production_stop: NonNegative | None = None
@@ -132,7 +132,7 @@ def policy_of(ledger: Ledger) -> Policy:
     return Policy(production_stop=ran.production_stop, stockout_time=ran.stockout_time)
 
 
-class Scenario(Model):
+class Scenario(Settings):
     """Everything that is asked. Make one with `stockproof.load`; it never changes."""
 
     format: Format = limits.FORMAT
@@ -176,13 +176,13 @@ class Scenario(Model):
     def scaled(self, factor: float) -> Self:
         """The same system at another volume: as a fluid, every ledger line scales by `factor`."""
 
-        def scale(table: Model) -> Model:
+        def scale(table: Settings) -> Settings:
             values = {k: v * factor for k, v in vars(table).items() if k in _EXTENSIVE and v}
             if isinstance(table, Stock):
                 values["demand"] = Scaled(law=table.demand, factor=factor)
             return table.model_copy(update=values)
 
-        tables: dict[str, Model] = {**self.stocks, "policy": self.policy}
+        tables: dict[str, Settings] = {**self.stocks, "policy": self.policy}
         return self.model_copy(update={name: scale(table) for name, table in tables.items()})
 
     def under(self, policy: Policy) -> Self:

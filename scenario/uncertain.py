@@ -10,10 +10,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from scenario.base import Keyword, Model, NonNegative, by_kind, non_negative, number
+from scenario.base import Keyword, NonNegative, Settings, by_kind, non_negative, number
 
 
-class Triangular(Model):
+class Triangular(Settings):
     kind: str = "triangular"
     low: NonNegative
     mode: NonNegative
@@ -33,7 +33,7 @@ class Triangular(Model):
         return abs(position) * end + (1 - abs(position)) * self.mode
 
 
-class Cloudy(Model):
+class Cloudy(Settings):
     """θ(1 − ρ/(1+t)), θ, θ(1 + σ/(1+t)): a triangle that closes on `rate` as time passes."""
 
     kind: str = "cloudy"
@@ -59,7 +59,7 @@ class Cloudy(Model):
 
 Fuzzy = Triangular | Cloudy
 FUZZY = ("triangular", "cloudy")
-read_fuzzy: Callable[[object], Model] = by_kind(Triangular, Cloudy)
+read_fuzzy: Callable[[object], Settings] = by_kind(Triangular, Cloudy)
 
 
 def _fuzzy_or(plain: Callable[[object], float]) -> BeforeValidator:

@@ -133,7 +133,7 @@ def optimise(
 ) -> Job:
     from analytic.optimum import fixed_length
     from analytic.optimum.free_length import optimise_length
-    from analytic.solver import Model
+    from analytic.solver import Solver
 
     costing.check_reading(reading)
     _random_only(engine, service_level=service_level, replications=replications)
@@ -158,7 +158,7 @@ def optimise(
         if reading == "printed":
             best = costing.printed(loaded).optimise()
         else:
-            best = optimise_length(loaded) if free_length else fixed_length.optimise(Model(loaded))
+            best = optimise_length(loaded) if free_length else fixed_length.optimise(Solver(loaded))
     return _single(
         best,
         lambda: ledger_reports.of_optimum(loaded, best, reading),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from analytic.elementwise import Values, root
-from analytic.solver import Model, signed_distance
+from analytic.solver import Solver, signed_distance
 from scenario.base import Array
 from scenario.errors import Infeasible
 from scenario.ledger import Displayed, Ledger
@@ -87,14 +87,14 @@ def differences(cost: Cost, x: float, low: float, high: float) -> tuple[float | 
     return float(fit[1] / step), float(2 * fit[2] / step**2)
 
 
-def best_stop(model: Model) -> tuple[float, str | None]:
+def best_stop(solver: Solver) -> tuple[float, str | None]:
     """T1, and the constraint that binds it."""
-    producer, length = model.producers[0].producer, model.scenario.cycle.length
-    balances = [each.balance for each in model.producers]
+    producer, length = solver.producers[0].producer, solver.scenario.cycle.length
+    balances = [each.balance for each in solver.producers]
     known = [balance for balance in balances if balance is not None]
     if producer.shortfall_cost is None:
         if len(known) < len(balances):
-            expiry = model.producers[-1].producer.deterioration.expiry
+            expiry = solver.producers[-1].producer.deterioration.expiry
             if expiry < length and producer.deterioration.clock == "cycle":
                 raise Infeasible(
                     f"producer.deterioration: all stock expires at {expiry:g}, before the cycle "
@@ -107,16 +107,16 @@ def best_stop(model: Model) -> tuple[float, str | None]:
         return max(known), "no shortfall"
     # Past the last balance point, more production only adds stock.
     high = max(known) if len(known) == len(balances) else length
-    slow = model.methods["producer"] == "characteristics" and producer.issuing == "lifo"
+    slow = solver.methods["producer"] == "characteristics" and producer.issuing == "lifo"
     points = np.linspace(0, high, 17) if slow else high * SCAN
-    stop = lowest(lambda x: model.cost_rate("producer", x), points, known) if high else 0.0
+    stop = lowest(lambda x: solver.cost_rate("producer", x), points, known) if high else 0.0
     ends = {length: "T1 ≤ T", **dict.fromkeys(known, "balance point"), 0.0: "T1 ≥ 0"}
     return stop, ends.get(stop)
 
 
-def best_stockout(model: Model) -> tuple[float, str | None]:
+def best_stockout(solver: Solver) -> tuple[float, str | None]:
     """T2, and the constraint that binds it."""
-    retailers, length = model.retailers, model.scenario.cycle.length
+    retailers, length = solver.retailers, solver.scenario.cycle.length
     retailer, high = retailers[-1].retailer, retailers[-1].latest
     if retailer.backlog is None:
         if high < length:
@@ -146,36 +146,36 @@ def best_stockout(model: Model) -> tuple[float, str | None]:
         candidates.append(high)
     time = candidates[0]
     if len(candidates) > 1:
-        time = candidates[int(model.cost_rate("retailer", np.array(candidates)).argmin())]
+        time = candidates[int(solver.cost_rate("retailer", np.array(candidates)).argmin())]
     return time, {high: "expiry", length: "T2 ≤ T", 0.0: "T2 ≥ 0"}.get(time)
 
 
-def complete(model: Model, policy: Policy) -> Policy:
+def complete(solver: Solver, policy: Policy) -> Policy:
     """`policy`, with every decision that it leaves out at its optimum."""
     best = {}
-    if model.producers and policy.production_stop is None:
-        best["production_stop"] = best_stop(model)[0]
-    if model.retailers and not policy.orders:
-        best["stockout_time"] = best_stockout(model)[0]
+    if solver.producers and policy.production_stop is None:
+        best["production_stop"] = best_stop(solver)[0]
+    if solver.retailers and not policy.orders:
+        best["stockout_time"] = best_stockout(solver)[0]
     return policy.model_copy(update=best)
 
 
-def optimise(model: Model) -> Optimum:
+def optimise(solver: Solver) -> Optimum:
     """The two stocks are independent, so each decision is found alone."""
     evidence = []
-    if model.producers:
-        stop, binding = best_stop(model)
+    if solver.producers:
+        stop, binding = best_stop(solver)
         low = stop if binding == "no shortfall" else 0.0
         local = differences(
-            lambda x: model.cost_rate("producer", x), stop, low, model.scenario.cycle.length
+            lambda x: solver.cost_rate("producer", x), stop, low, solver.scenario.cycle.length
         )
         evidence.append(Evidence("production_stop", stop, binding, *local))
-    if model.retailers:
-        time, binding = best_stockout(model)
+    if solver.retailers:
+        time, binding = best_stockout(solver)
         low = time if binding == "no shortage" else 0.0
         local = differences(
-            lambda x: model.cost_rate("retailer", x), time, low, model.retailers[-1].latest
+            lambda x: solver.cost_rate("retailer", x), time, low, solver.retailers[-1].latest
         )
         evidence.append(Evidence("stockout_time", time, binding, *local))
     policy = Policy().model_copy(update={each.decision: each.value for each in evidence})
-    return Optimum(model.ledger(policy), tuple(evidence))
+    return Optimum(solver.ledger(policy), tuple(evidence))

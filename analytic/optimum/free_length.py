@@ -13,7 +13,7 @@ import numpy as np
 
 from analytic.costing import cost
 from analytic.optimum.fixed_length import Evidence, Optimum, differences, lowest, optimise
-from analytic.solver import Model
+from analytic.solver import Solver
 from scenario.errors import Infeasible, InputError
 from scenario.model import Policy, Scenario
 
@@ -60,7 +60,7 @@ def _fixed_cost(scenario: Scenario) -> float:
 def _scan(curve: _Curve) -> tuple[list[float], InputError | None]:
     """Lengths that have an answer, in order, and what stops longer ones."""
     scenario = curve.scenario
-    steps = min(_PER_DOUBLING[method] for method in Model(scenario).methods.values())
+    steps = min(_PER_DOUBLING[method] for method in Solver(scenario).methods.values())
     ratios = 2 ** (np.arange(1, _DOUBLINGS * steps + 1) / steps)
     start, fixed = scenario.cycle.length, _fixed_cost(scenario)
     for length in [start, *(start * ratios).tolist()]:
@@ -118,7 +118,7 @@ def optimise_length(scenario: Scenario) -> Optimum:
     if curve(first) < curve(best):
         undercut.append(near)
     binding = "the longest feasible cycle" if best == last else None
-    result = optimise(Model(curve.at(best)))
+    result = optimise(Solver(curve.at(best)))
     return replace(
         result,
         evidence=(

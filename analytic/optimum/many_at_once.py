@@ -14,8 +14,8 @@ import numpy as np
 from analytic.elementwise import Values
 from analytic.optimum.fixed_length import SCAN
 from analytic.pricing import Lines
-from analytic.solver import Model, combine, signed_distance
-from analytic.stocks import RetailerModel
+from analytic.solver import Solver, combine, signed_distance
+from analytic.stocks import RetailerSolver
 from scenario.ledger import Ledger
 from scenario.model import Scenario
 
@@ -46,7 +46,7 @@ def _stacked(things: Sequence[Any]) -> Any:
     return first
 
 
-def _stockouts(retailers: list[RetailerModel], count: int) -> Values:
+def _stockouts(retailers: list[RetailerSolver], count: int) -> Values:
     """As `best_stockout`, where the cost has one dip; NaN where it has several."""
     high = retailers[-1].latest + np.zeros(count)
     if retailers[-1].retailer.backlog is None:
@@ -65,15 +65,15 @@ def _stockouts(retailers: list[RetailerModel], count: int) -> Values:
     return np.where(single, after, np.nan)
 
 
-def _together(models: list[Model]) -> list[Ledger | None]:
-    count = len(models)
-    producers = _stacked([model.producers for model in models])
-    retailers = _stacked([model.retailers for model in models])
+def _together(solvers: list[Solver]) -> list[Ledger | None]:
+    count = len(solvers)
+    producers = _stacked([solver.producers for solver in solvers])
+    retailers = _stacked([solver.retailers for solver in solvers])
     stop = np.max([each.balance + np.zeros(count) for each in producers] or 0.0, axis=0)
     stockout = _stockouts(retailers, count) if retailers else np.zeros(count)
     vertices = []
-    for vertex in range(models[0].count):
-        lines: Lines = {"policy.cycle_length": [model.scenario.cycle.length for model in models]}
+    for vertex in range(solvers[0].count):
+        lines: Lines = {"policy.cycle_length": [solver.scenario.cycle.length for solver in solvers]}
         lines |= producers[vertex].lines(stop) if producers else {}
         lines |= retailers[vertex].lines(np.nan_to_num(stockout)) if retailers else {}
         rows = np.array([np.broadcast_to(values, count) for values in lines.values()]).T.tolist()
@@ -82,7 +82,7 @@ def _together(models: list[Model]) -> list[Ledger | None]:
     return [None if doubt else combine(lines, [True] * len(lines)) for doubt, lines in found]
 
 
-def _plain(scenario: Scenario) -> Model | None:
+def _plain(scenario: Scenario) -> Solver | None:
     """Its model, if no decision is given and T1 is the balance point."""
     producer, length = scenario.producer, scenario.cycle.length
     if any(value is not None for value in vars(scenario.policy).values()):
@@ -91,24 +91,24 @@ def _plain(scenario: Scenario) -> Model | None:
         producer.shortfall_cost is not None or not producer.demand.at(np.array(length / 2))
     ):
         return None
-    return Model(scenario)
+    return Solver(scenario)
 
 
-def _batched(models: list[Model]) -> list[Ledger | None]:
-    if len(models) < _FEWEST:
-        return [None] * len(models)
+def _batched(solvers: list[Solver]) -> list[Ledger | None]:
+    if len(solvers) < _FEWEST:
+        return [None] * len(solvers)
     with suppress(_Unlike):
-        return _together(models)
-    return _batched(models[: len(models) // 2]) + _batched(models[len(models) // 2 :])
+        return _together(solvers)
+    return _batched(solvers[: len(solvers) // 2]) + _batched(solvers[len(solvers) // 2 :])
 
 
 def optima(scenarios: Sequence[Scenario]) -> list[Ledger | None]:
     """Each scenario's optimal ledger, or None for one that must be solved alone."""
-    models: list[Model | None] = [None] * len(scenarios)
+    solvers: list[Solver | None] = [None] * len(scenarios)
     for index, scenario in enumerate(scenarios if len(scenarios) >= _FEWEST else ()):
-        model = _plain(scenario)
-        if model and not model.closed:
+        solver = _plain(scenario)
+        if solver and not solver.closed:
             break  # its neighbours are likely the same, and such models are dear to build
-        models[index] = model
-    ledgers = iter(_batched([model for model in models if model]))
-    return [next(ledgers) if model else None for model in models]
+        solvers[index] = solver
+    ledgers = iter(_batched([solver for solver in solvers if solver]))
+    return [next(ledgers) if solver else None for solver in solvers]

@@ -11,7 +11,7 @@ import numpy as np
 
 from analytic.costing import decided
 from analytic.optimum.fixed_length import optimise
-from analytic.solver import Model
+from analytic.solver import Solver
 from experiments.benchmarks import baselines
 from experiments.benchmarks.measure import Result, command, seconds
 from scenario.bundled import bundled
@@ -26,15 +26,15 @@ LOG_READINGS = 10_653
 
 def formulas() -> Iterator[Result]:
     scenario = load("problem-3")
-    model, running = Model(scenario), decided(scenario)
+    solver, running = Solver(scenario), decided(scenario)
     stops, stockouts = np.random.default_rng(0).uniform(0, 100, (2, 1_000_000))
     taken = seconds(
-        lambda: model.cost_rate("producer", stops) + model.cost_rate("retailer", stockouts)
+        lambda: solver.cost_rate("producer", stops) + solver.cost_rate("retailer", stockouts)
     )
     yield Result("Closed forms, Problem 3, random (T1, T2)", 1 / taken, 1, "million/s", True)
     yield Result(
         "A crisp optimum, with its evidence",
-        1e3 * seconds(lambda: optimise(Model(scenario)), 50),
+        1e3 * seconds(lambda: optimise(Solver(scenario)), 50),
         5,
         "ms",
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from analytic.costing import READINGS, cost
 from analytic.printed.problems import DECIDES, Printed
-from analytic.solver import Model
+from analytic.solver import Solver
 from experiments.studies import observations as stated
 from experiments.studies.study import Study, Witness
 from experiments.sweeps.sweep import sweep
@@ -129,7 +129,7 @@ def _cost_figures() -> Iterator[Figure]:
                     Series(
                         f"{_KINDS[index]}, physical",
                         x,
-                        Model(scenario).cost_rate(stock, x),
+                        Solver(scenario).cost_rate(stock, x),
                         colour=index,
                     )
                 )

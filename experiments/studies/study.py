@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from analytic.optimum.fixed_length import complete
-from analytic.solver import Model
+from analytic.solver import Solver
 from experiments.studies import STUDIES
 from scenario.ledger import Ledger
 from scenario.model import Scenario
@@ -22,11 +22,11 @@ class Witness:
         self.comparisons: list[Comparison] = []
 
     def cost(self, scenario: Scenario) -> Ledger:
-        model = Model(scenario)
-        policy = complete(model, scenario.policy)
-        ledger = model.ledger(policy)
+        solver = Solver(scenario)
+        policy = complete(solver, scenario.policy)
+        ledger = solver.ledger(policy)
         self.comparisons += compare_ledgers(
-            model, "", simulate(scenario.under(policy)).ledger, ledger
+            solver, "", simulate(scenario.under(policy)).ledger, ledger
         )
         return ledger
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from analytic.costing import check_reading, cost, printed
 from analytic.optimum.many_at_once import optima
-from analytic.solver import Model
+from analytic.solver import Solver
 from experiments.sweeps import report as sweep_report
 from experiments.sweeps.axes import Axis, axis, shown
 from scenario import limits
@@ -63,7 +63,7 @@ def _point(scenario: Scenario, ledger: Ledger | None, reading: str, check: bool)
         decisions["stockout_time"] = policy.stockout_time
     run = simulate(scenario.under(scenario.policy.model_copy(update=decisions))).ledger
     worst = max(
-        compare_ledgers(Model(scenario), "", run, ledger), key=lambda c: c.error / c.tolerance
+        compare_ledgers(Solver(scenario), "", run, ledger), key=lambda c: c.error / c.tolerance
     )
     if not worst.passed:
         status, note = "disagrees", f"the simulation disagrees on {worst.line}"
@@ -154,7 +154,7 @@ def sweep(
     total = (math.prod if grid else sum)(len(each.values) for each in axes)
     if total > limits.SWEEP_POINTS:
         raise InputError(f"vary: {total:,} points are beyond the limit of {limits.SWEEP_POINTS:,}")
-    simple = Model(free).closed and not check
+    simple = Solver(free).closed and not check
     chunk, tasks = max(1, min(500 if simple else 10, total // 8)), list[Task]()
     for group in [axes] if grid else [[each] for each in axes]:
         names, settings = [each.key for each in group], product(*(each.values for each in group))

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal
 
-from scenario.base import Keyword, Model
+from scenario.base import Keyword, Settings
 
 
-class Options(Model):
+class Options(Settings):
     """A column is given by its heading or its number, counting from 1."""
 
     file: str | None = None

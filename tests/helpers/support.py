@@ -5,7 +5,7 @@ import pytest
 
 import stockproof
 from analytic.costing import decided
-from analytic.solver import Model
+from analytic.solver import Solver
 from sim.fluid.engine import simulate
 from validation.compare.fluid import compare_ledgers
 
@@ -31,9 +31,9 @@ def assert_matches(found, expected, tolerance):
 
 def assert_sides_agree(scenario):
     scenario = decided(stockproof.load(scenario))
-    model = Model(scenario)
-    analytic, simulated = model.ledger(scenario.policy), simulate(scenario).ledger
-    assert [c for c in compare_ledgers(model, "", simulated, analytic) if not c.passed] == []
+    solver = Solver(scenario)
+    analytic, simulated = solver.ledger(scenario.policy), simulate(scenario).ledger
+    assert [c for c in compare_ledgers(solver, "", simulated, analytic) if not c.passed] == []
     return analytic
 
 

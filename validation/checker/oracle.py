@@ -7,7 +7,7 @@ import numpy as np
 from analytic.costing import decided
 from analytic.optimum.fixed_length import optimise
 from analytic.optimum.free_length import optimise_length
-from analytic.solver import Model
+from analytic.solver import Solver
 from scenario.errors import InputError
 from scenario.ledger import Ledger
 from scenario.model import Scenario, policy_of
@@ -81,11 +81,11 @@ class Oracle:
 
     def _optimum(self, scenario: Scenario, name: str, free: bool) -> Truth:
         """The optimiser proposes; it counts only if the simulation finds nothing better nearby."""
-        best = (optimise_length(scenario) if free else optimise(Model(scenario))).ledger
+        best = (optimise_length(scenario) if free else optimise(Solver(scenario))).ledger
         scenario = scenario.replace({"policy": {}, "cycle.length": best.policy.cycle_length})
         at_best = scenario.under(policy_of(best))
         found = self.run(at_best).ledger
-        agreed = all(each.passed for each in compare_ledgers(Model(scenario), "", found, best))
+        agreed = all(each.passed for each in compare_ledgers(Solver(scenario), "", found, best))
         least = found.cost_rate * (1 - _standard(scenario).tolerance)
         if not (agreed and found.feasible) or any(
             n.feasible and n.cost_rate < least for n in self._near(at_best, free)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from scenario import limits
-from scenario.base import Format, Keyword, Label, Model, Number, whole
+from scenario.base import Format, Keyword, Label, Number, Settings, whole
 
 Syntax = Annotated[Literal["infix", "python", "matlab", "mathematica"], Keyword]
 
@@ -20,7 +20,7 @@ def _formula(value: Any) -> Any:
     return value
 
 
-class Symbol(Model):
+class Symbol(Settings):
     """A `key` ties it to the scenario. A `range` or a `formula` gives it other values."""
 
     key: str | None = None
@@ -39,7 +39,7 @@ class Symbol(Model):
         return self
 
 
-class Truncation(Model):
+class Truncation(Settings):
     """The formula keeps terms up to `symbol`^`order`."""
 
     symbol: str
@@ -54,7 +54,7 @@ def _truncation(value: Any) -> Any:
     return value
 
 
-class ClaimTable(Model):
+class ClaimTable(Settings):
     name: Label = ""
     quantity: str
     formula: Annotated[str | Callable[..., Any], BeforeValidator(_formula)]
@@ -68,7 +68,7 @@ def _symbol(value: Any) -> Any:
     return value if isinstance(value, Mapping) else {"formula": value}
 
 
-class ClaimsFile(Model):
+class ClaimsFile(Settings):
     format: Format = limits.FORMAT
     name: Label = ""
     scenario: Any

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.alpha_cuts import Bands, bands
 from analytic.optimum.fixed_length import Optimum, complete, optimise
-from analytic.solver import Model
+from analytic.solver import Solver
 from scenario.base import Array
 from scenario.errors import Infeasible, blaming
 from scenario.ledger import VERTICES, Ledger
@@ -121,12 +121,12 @@ def _by_vertex(ledger: Ledger) -> dict[str, Ledger]:
 
 
 def compare_ledgers(
-    model: Model, label: str, simulated: Ledger, analytic: Ledger
+    solver: Solver, label: str, simulated: Ledger, analytic: Ledger
 ) -> Iterator[Comparison]:
-    standards = {line: standard(model.methods, line) for line in analytic.lines()}
+    standards = {line: standard(solver.methods, line) for line in analytic.lines()}
     ours = _by_vertex(simulated)
     for vertex, expected in _by_vertex(analytic).items():
-        found, sizes = ours[vertex].lines(), floors(model.scenario, expected, 1.0)
+        found, sizes = ours[vertex].lines(), floors(solver.scenario, expected, 1.0)
         for line, value in expected.lines().items():
             rule = standards[line]
             error = relative_error(found[line], value, rule.floor * sizes[line])
@@ -135,10 +135,10 @@ def compare_ledgers(
             )
 
 
-def _conservation(model: Model, label: str, side: str, ledger: Ledger) -> Iterator[Comparison]:
+def _conservation(solver: Solver, label: str, side: str, ledger: Ledger) -> Iterator[Comparison]:
     for vertex, each in _by_vertex(ledger).items():
         for stock, account in each.accounts.items():
-            (source, sinks), rule = _FLOWS[stock], standard(model.methods, stock)
+            (source, sinks), rule = _FLOWS[stock], standard(solver.methods, stock)
             out, into = sum(account.units[sink] for sink in sinks), account.units[source]
             error = relative_error(out, into, rule.floor * demand_of(each, stock))
             line = f"{stock} units out against in, {side}"
@@ -146,16 +146,16 @@ def _conservation(model: Model, label: str, side: str, ledger: Ledger) -> Iterat
 
 
 def _trajectories(
-    model: Model, label: str, policy: Policy, run: Simulation
+    solver: Solver, label: str, policy: Policy, run: Simulation
 ) -> Iterator[Comparison]:
     """At even times. They avoid round numbers, at which an expiry could make a level jump."""
-    times = (np.arange(_SAMPLES) + 2**-0.5) / _SAMPLES * model.scenario.cycle.length
+    times = (np.arange(_SAMPLES) + 2**-0.5) / _SAMPLES * solver.scenario.cycle.length
     pairs = zip(
-        _by_vertex(run.ledger), run.levels(times), model.levels(policy, times), strict=False
+        _by_vertex(run.ledger), run.levels(times), solver.levels(policy, times), strict=False
     )
     for vertex, simulated, analytic in pairs:
         for line, expected in analytic.items():
-            rule = standard(model.methods, line)
+            rule = standard(solver.methods, line)
             floor = max(expected.max(), rule.floor * demand_of(run.ledger, line.split("_")[0]))
             worst = int(np.abs(simulated[line] - expected).argmax())
             found, value = float(simulated[line][worst]), float(expected[worst])
@@ -163,9 +163,9 @@ def _trajectories(
             yield Comparison("trajectory", label, vertex, line, found, value, error, rule.tolerance)
 
 
-def _policies(model: Model, own: Policy, best: Ledger | None) -> dict[str, Policy]:
+def _policies(solver: Solver, own: Policy, best: Ledger | None) -> dict[str, Policy]:
     """The scenario's own policy, the optimum, and policies on both sides of it."""
-    scenario, centre = model.scenario, (best or model.ledger(own)).policy
+    scenario, centre = solver.scenario, (best or solver.ledger(own)).policy
     stop, stockout = centre.production_stop, centre.stockout_time
     optimum = Policy.model_construct(production_stop=stop, stockout_time=stockout)
     policies = {"given": own} if own != optimum or not best else {}
@@ -175,7 +175,7 @@ def _policies(model: Model, own: Policy, best: Ledger | None) -> dict[str, Polic
     def shifted(value: float | None, shift: float, most: float) -> float | None:
         return None if value is None else min(max(value + shift * max(value, most / 10), 0.0), most)
 
-    latest = model.retailers[-1].latest if model.retailers else 0.0
+    latest = solver.retailers[-1].latest if solver.retailers else 0.0
     for shift in _SHIFTS:
         moved = {"production_stop": shifted(stop, shift, scenario.cycle.length)}
         if scenario.retailer and (scenario.retailer.backlog is None or shift == _SHIFTS[1]):
@@ -187,13 +187,13 @@ def _policies(model: Model, own: Policy, best: Ledger | None) -> dict[str, Polic
 
 
 def _optimality(
-    model: Model, policies: dict[str, Policy], runs: dict[str, Simulation]
+    solver: Solver, policies: dict[str, Policy], runs: dict[str, Simulation]
 ) -> Iterator[Comparison]:
     """By the simulation's own count, no allowed policy nearby may beat the optimum."""
     best = runs["optimum"].ledger
-    for name, stock in model.scenario.stocks.items():
-        line, rule = f"{name}.cost_rate", standard(model.methods, name)
-        floor = floors(model.scenario, best, rule.floor)[line]
+    for name, stock in solver.scenario.stocks.items():
+        line, rule = f"{name}.cost_rate", standard(solver.methods, name)
+        floor = floors(solver.scenario, best, rule.floor)[line]
         decision = "production_stop" if name == "producer" else "order_quantity"
         strict = vars(stock)["shortfall_cost" if name == "producer" else "backlog"] is None
         for label, run in runs.items():
@@ -201,7 +201,7 @@ def _optimality(
                 continue  # it leaves demand unmet
             if (
                 name == "retailer"
-                and model.count > 1
+                and solver.count > 1
                 and policies[label].order_quantity is not None
             ):
                 continue  # one Q for three rates is a different kind of policy
@@ -212,53 +212,53 @@ def _optimality(
 
 
 def _convergence(scenario: Scenario) -> list[Step]:
-    model, steps = Model(scenario), []
-    exact = model.ledger(scenario.policy)
+    solver, steps = Solver(scenario), []
+    exact = solver.ledger(scenario.policy)
     for tolerance in _STEP_TOLERANCES:
         run = simulate(scenario, tolerance)
-        worst = max(each.error for each in compare_ledgers(model, "", run.ledger, exact))
+        worst = max(each.error for each in compare_ledgers(solver, "", run.ledger, exact))
         steps.append(Step(tolerance, run.steps, worst))
     return steps
 
 
 def _curve(
-    model: Model, stock: str, policies: dict[str, Policy], runs: dict[str, Simulation]
+    solver: Solver, stock: str, policies: dict[str, Policy], runs: dict[str, Simulation]
 ) -> Curve:
     key = "production_stop" if stock == "producer" else "stockout_time"
     known = [(getattr(p, key), runs[k].ledger[f"{stock}.cost_rate"]) for k, p in policies.items()]
     simulated = [(x, cost) for x, cost in known if x is not None]
-    most = model.scenario.cycle.length if stock == "producer" else model.retailers[-1].latest
+    most = solver.scenario.cycle.length if stock == "producer" else solver.retailers[-1].latest
     reach = min(most, max(2 * max((x for x, _ in simulated), default=most), most / 10))
-    decisions = np.linspace(0, reach, 21 if model.methods[stock] == "characteristics" else 121)
-    return Curve(decisions, model.cost_rate(stock, decisions), simulated)
+    decisions = np.linspace(0, reach, 21 if solver.methods[stock] == "characteristics" else 121)
+    return Curve(decisions, solver.cost_rate(stock, decisions), simulated)
 
 
 def compare(scenario: Scenario) -> Case:
     with blaming(scenario.source):
-        model = Model(scenario)
-        own = complete(model, scenario.policy)
+        solver = Solver(scenario)
+        own = complete(solver, scenario.policy)
         try:
-            optimum = optimise(model)
+            optimum = optimise(solver)
         except Infeasible:  # a given policy can still be costed
             optimum = None
-        policies = _policies(model, own, optimum.ledger if optimum else None)
+        policies = _policies(solver, own, optimum.ledger if optimum else None)
         runs = {label: simulate(scenario.under(policy)) for label, policy in policies.items()}
-    ledgers = {label: model.ledger(policy) for label, policy in policies.items()}
-    comparisons = list(_optimality(model, policies, runs)) if optimum else []
+    ledgers = {label: solver.ledger(policy) for label, policy in policies.items()}
+    comparisons = list(_optimality(solver, policies, runs)) if optimum else []
     for label, run in runs.items():
-        comparisons += compare_ledgers(model, label, run.ledger, ledgers[label])
-        comparisons += _trajectories(model, label, policies[label], run)
-        comparisons += _conservation(model, label, "simulated", run.ledger)
-        comparisons += _conservation(model, label, "analytic", ledgers[label])
+        comparisons += compare_ledgers(solver, label, run.ledger, ledgers[label])
+        comparisons += _trajectories(solver, label, policies[label], run)
+        comparisons += _conservation(solver, label, "simulated", run.ledger)
+        comparisons += _conservation(solver, label, "analytic", ledgers[label])
     first, decided = next(iter(runs)), scenario.under(own)
     dense, sparse = (np.linspace(0, scenario.cycle.length, count) for count in (201, 26))
     return Case(
-        *(scenario, runs[first].ledger, ledgers[first], comparisons, model.methods, optimum),
+        *(scenario, runs[first].ledger, ledgers[first], comparisons, solver.methods, optimum),
         _convergence(decided.fixed(0.0)),
         {
-            "formula": (dense, model.levels(own, dense)),
+            "formula": (dense, solver.levels(own, dense)),
             "simulation": (sparse, runs[first].levels(sparse)),
         },
-        {stock: _curve(model, stock, policies, runs) for stock in scenario.stocks},
+        {stock: _curve(solver, stock, policies, runs) for stock in scenario.stocks},
         bands(decided) if scenario.uncertain else None,
     )

@@ -16,7 +16,7 @@ from scipy.special import bdtr, stdtr
 from analytic.costing import decided
 from analytic.numeric.markov_chain import exact_producer, exact_retailer
 from analytic.pricing import Lines
-from analytic.solver import Model
+from analytic.solver import Solver
 from scenario.base import Array
 from scenario.errors import blaming
 from scenario.ledger import DEMAND, VERTICES, Ledger
@@ -144,12 +144,12 @@ def _exact(vertex: Scenario, fluid: Ledger) -> Lines:
 def _chain_tests(
     alone: Scenario, engine: str, seed: int, count: int, runner: Runner
 ) -> Iterator[Test]:
-    size = _size(Model(alone).ledger(alone.policy))
+    size = _size(Solver(alone).ledger(alone.policy))
     scale = 1.0 if size <= _CHAIN_SIZE[next(iter(alone.stocks))] else _SCALED_SIZE / size
     small = alone if scale == 1 else alone.scaled(scale)
     experiment = Experiment(small, engine, seed, replace(runner, out=None), "against the chain")
     sample = experiment.run(max(count if scale == 1 else 0, experiment.affordable(0.5, 400, 2000)))
-    fluid = Model(small).ledger(small.policy)
+    fluid = Solver(small).ledger(small.policy)
     for index, vertex in enumerate(small.vertices):
         ledger = (fluid.vertices or [fluid])[index]
         sizes, label = natural_sizes(vertex, ledger), VERTICES[index] if fluid.vertices else "crisp"
@@ -199,7 +199,7 @@ def examine(
 ) -> StatisticalCase:
     with blaming(scenario.source):
         running = decided(scenario)
-        fluid = Model(running).ledger(running.policy)
+        fluid = Solver(running).ledger(running.policy)
         experiment = Experiment(running, engine, seed, runner)
         sample = experiment.run(
             count or (None if precision else experiment.affordable(1.0)), precision
@@ -216,7 +216,7 @@ def examine(
     for size in _VOLUMES[: 3 if engine == "units" else 4] if _size(fluid) else ():
         scaled = running.scaled(size / _size(fluid))
         trial = Experiment(scaled, engine, seed, replace(runner, out=None), "at other volumes")
-        volumes.append(_gap(trial.run(trial.affordable(0.3)), Model(scaled).ledger(scaled.policy)))
+        volumes.append(_gap(trial.run(trial.affordable(0.3)), Solver(scaled).ledger(scaled.policy)))
     return StatisticalCase(scenario, fluid, _gap(sample, fluid), sample, tests, volumes, untested)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import stockproof
 from analytic.closed.convolutions import Folds
-from analytic.solver import Model
+from analytic.solver import Solver
 from scenario.model import Policy
 
 mp = mpmath.mp.clone()
@@ -134,7 +134,7 @@ def test_folds_are_divided_differences():
     "law", [{}, {"kind": "weibull", "scale": 0.1, "shape": 0.5}], ids=["closed", "quadrature"]
 )
 def test_arrays_give_what_single_policies_do(name, law):
-    model = Model(
+    solver = Solver(
         stockproof.load(
             name, {"producer.deterioration": law, "retailer.deterioration": law} if law else {}
         )
@@ -142,5 +142,5 @@ def test_arrays_give_what_single_policies_do(name, law):
     decisions = np.concatenate([[0, 60, 100], np.random.default_rng(0).uniform(0, 100, 17_000)])
     for stock in ("producer", "retailer"):
         policies = (Policy(production_stop=x, stockout_time=x) for x in decisions[:40])
-        singly = [model.ledger(policy)[f"{stock}.cost_rate"] for policy in policies]
-        assert model.cost_rate(stock, decisions)[:40] == pytest.approx(singly, rel=1e-11)
+        singly = [solver.ledger(policy)[f"{stock}.cost_rate"] for policy in policies]
+        assert solver.cost_rate(stock, decisions)[:40] == pytest.approx(singly, rel=1e-11)

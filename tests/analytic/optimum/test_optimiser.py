@@ -4,7 +4,7 @@ from scipy.integrate import quad
 from support import problems_of
 
 import stockproof
-from analytic.solver import Model
+from analytic.solver import Solver
 
 EOQ = {"cycle": {"length": 1}, "retailer": {"demand": 100, "order_cost": 50, "holding_cost": 1}}
 
@@ -67,7 +67,7 @@ def test_no_policy_on_a_fine_grid_is_cheaper(seed):
     )
     best = stockproof.optimise(scenario).ledger
     for stock in scenario.stocks:
-        assert best[f"{stock}.cost_rate"] <= Model(scenario).cost_rate(
+        assert best[f"{stock}.cost_rate"] <= Solver(scenario).cost_rate(
             stock, np.linspace(0, 100, 5001)
         ).min() * (1 + 1e-12)
 
