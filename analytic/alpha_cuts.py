@@ -10,7 +10,7 @@ from analytic.solver import Solver, signed_distance
 from scenario.errors import InputError
 from scenario.ledger import Displayed
 from scenario.limits import FORMAT
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

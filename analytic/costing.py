@@ -6,7 +6,7 @@ from analytic.optimum.fixed_length import complete
 from analytic.solver import Solver
 from scenario.errors import InputError, suggest
 from scenario.ledger import Ledger
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from analytic.printed.problems import Printed

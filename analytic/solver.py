@@ -10,7 +10,8 @@ from analytic.pricing import Lines
 from analytic.stocks import ProducerSolver, RetailerSolver
 from scenario.base import Array
 from scenario.ledger import Ledger, assemble
-from scenario.model import Cycle, Policy, Scenario
+from scenario.parts import Cycle, Policy
+from scenario.scenario import Scenario
 
 _BLOCK = 16_384  # policies costed together; keeps the arrays in cache
 _SLACK = 1e-9  # the share of demand that may go unmet in a feasible policy

@@ -16,7 +16,8 @@ from analytic.optimum.fixed_length import optimise
 from analytic.solver import Solver
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Displayed, Ledger
-from scenario.model import Policy, Scenario, policy_of
+from scenario.parts import Policy, policy_of
+from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from sim.units.draws import nearest
 from sim.units.replications import Experiment

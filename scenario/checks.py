@@ -7,7 +7,8 @@ import numpy as np
 from scenario import limits
 from scenario.deterioration import Deterioration
 from scenario.errors import InputError
-from scenario.model import Cycle, Policy, Producer, Retailer, Stock, grid, midpoints
+from scenario.grids import grid, midpoints
+from scenario.parts import Cycle, Policy, Producer, Retailer, Stock
 
 
 def faults(

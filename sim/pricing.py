@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scenario.model import Producer, Retailer, Scenario
+from scenario.parts import Producer, Retailer
+from scenario.scenario import Scenario
 
 Lines = dict[str, Any]
 

@@ -8,7 +8,7 @@ from analytic.costing import Reading
 from scenario.errors import InputError, blaming
 from scenario.ledger import Ledger
 from scenario.loading import Source, load
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from stockproof import jobs, saved
 

@@ -12,7 +12,8 @@ from analytic import costing
 from scenario.bundled import PROBLEMS
 from scenario.errors import InputError, blaming
 from scenario.loading import Source, load, remarks
-from scenario.model import Policy, Scenario
+from scenario.parts import Policy
+from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from sim.units.replications import Experiment, check_engine
 from validation.report import ledger_reports

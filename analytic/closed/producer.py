@@ -14,7 +14,7 @@ from analytic.elementwise import Values, clip, exp, invert, log1p, nothing, root
 from analytic.solutions import RESIDUE, ProducerFlows
 from scenario.base import Array
 from scenario.demand import Piece
-from scenario.model import Cycle, Producer
+from scenario.parts import Cycle, Producer
 
 
 class ClosedProducer:

@@ -8,7 +8,7 @@ from analytic.elementwise import Values, clip, exp, expm1, nothing
 from analytic.solutions import ShortFlows, StockedFlows, UnitFate
 from scenario.backlog import Decay
 from scenario.demand import Piece
-from scenario.model import Cycle
+from scenario.parts import Cycle
 
 Pair = tuple[Values, Values]
 

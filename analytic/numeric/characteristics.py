@@ -24,7 +24,8 @@ from analytic.numeric.running_integrals import Integral, Mesh
 from analytic.solutions import ProducerFlows
 from scenario.base import Array
 from scenario.errors import InputError
-from scenario.model import Cycle, Producer, Stretch, grid, midpoints
+from scenario.grids import grid, midpoints
+from scenario.parts import Cycle, Producer, Stretch
 
 _TOLERANCE = 1e-10
 _RESIDUE = 1e-8  # share of demand below which a leftover or shortfall is the solver's noise

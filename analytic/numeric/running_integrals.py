@@ -12,7 +12,8 @@ from numpy.polynomial import chebyshev
 from analytic.elementwise import Values, invert
 from scenario.base import Array
 from scenario.errors import InputError
-from scenario.model import Cycle, Retailer, Stock, grid
+from scenario.grids import grid
+from scenario.parts import Cycle, Retailer, Stock
 
 _NODES = 14
 _POINTS = chebyshev.chebpts1(_NODES)

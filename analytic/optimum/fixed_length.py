@@ -11,8 +11,9 @@ from analytic.elementwise import Values, root
 from analytic.solver import Solver, signed_distance
 from scenario.base import Array
 from scenario.errors import Infeasible
+from scenario.grids import grid
 from scenario.ledger import Displayed, Ledger
-from scenario.model import Policy, grid
+from scenario.parts import Policy
 
 if TYPE_CHECKING:
     import pandas as pd

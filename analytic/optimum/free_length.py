@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.costing import cost
-from analytic.optimum.fixed_length import Evidence, Optimum, differences, lowest, optimise
+from analytic.optimum.fixed_length import Evidence, Optimum, complete, differences, lowest, optimise
 from analytic.solver import Solver
 from scenario.errors import Infeasible, InputError
-from scenario.model import Policy, Scenario
+from scenario.parts import Policy
+from scenario.scenario import Scenario
 
 _DOUBLINGS = 24  # either way from the scenario's own length
 _PER_DOUBLING = {"closed form": 4, "quadrature": 3, "characteristics": 1}
@@ -39,7 +39,8 @@ class _Curve:
     def __call__(self, length: float) -> float:
         if length not in self.costs:
             try:
-                self.costs[length] = cost(self.at(length)).cost_rate
+                solver = Solver(self.at(length))
+                self.costs[length] = solver.ledger(complete(solver, Policy())).cost_rate
             except InputError as error:
                 self.costs[length], self.refusals[length] = math.inf, error
         return self.costs[length]

@@ -17,7 +17,7 @@ from analytic.pricing import Lines
 from analytic.solver import Solver, combine, signed_distance
 from analytic.stocks import RetailerSolver
 from scenario.ledger import Ledger
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 
 _FEWEST = 16  # below this, one at a time is quicker
 

@@ -19,7 +19,8 @@ from analytic.printed.search import Search, iterate
 from analytic.solver import combine, signed_distance
 from scenario.errors import Infeasible, InputError
 from scenario.ledger import Ledger
-from scenario.model import Policy, Scenario
+from scenario.parts import Policy
+from scenario.scenario import Scenario
 
 DECIDES = {"producer": "production_stop", "retailer": "stockout_time"}
 EQUATIONS: dict[int, Callable[..., Any]] = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from scenario import backlog, demand
 from scenario.errors import InputError
-from scenario.model import Cycle, Producer, Retailer, Stock
+from scenario.parts import Cycle, Producer, Retailer, Stock
 
 PRECISE = mpmath.mp.clone()
 PRECISE.dps = 60

@@ -7,7 +7,7 @@ from collections.abc import Generator
 
 import simpy
 
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim.units.draws import Plan
 
 

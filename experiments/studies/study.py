@@ -8,7 +8,7 @@ from analytic.optimum.fixed_length import complete
 from analytic.solver import Solver
 from experiments.studies import STUDIES
 from scenario.ledger import Ledger
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim.fluid.engine import simulate
 from validation.compare.fluid import Comparison, compare_ledgers
 from validation.report.blocks import Block, Report, Section, Table, Text, Tone

@@ -2,7 +2,7 @@
 
 from experiments.studies.study import Study, Witness
 from scenario.loading import load
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from validation.report.blocks import Block, Figure, Lines, Series, Table, Text
 

@@ -9,7 +9,7 @@ import numpy as np
 from scenario import keys, limits
 from scenario.base import number
 from scenario.errors import InputError
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from scenario.text import parse_value
 
 _SCALED = {"triangular": ("low", "mode", "high"), "cloudy": ("rate",)}

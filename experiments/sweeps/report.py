@@ -10,7 +10,7 @@ import numpy as np
 
 from experiments.sweeps.axes import Axis, shown
 from scenario.base import Array
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from validation.report import scenario_blocks
 from validation.report.blocks import (
     Bars,

@@ -16,7 +16,8 @@ from experiments.sweeps.axes import Axis, axis, shown
 from scenario import limits
 from scenario.errors import Infeasible, InputError, blaming
 from scenario.ledger import Ledger
-from scenario.model import Policy, Scenario
+from scenario.parts import Policy
+from scenario.scenario import Scenario
 from sim.fluid.engine import simulate
 from sim.running.workers import Runner, Task
 from validation.compare.fluid import compare_ledgers

@@ -12,7 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from scenario.base import Array
-from scenario.model import Cycle, Producer, grid, midpoints
+from scenario.grids import grid, midpoints
+from scenario.parts import Cycle, Producer
 from sim.fluid.pooled_stock import Rate, Tally
 from sim.fluid.stepper import HELD, LEVEL, SPOILED, SPOILED_WORTH, TOLERANCE, Passage, Rates
 

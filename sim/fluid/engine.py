@@ -11,7 +11,8 @@ import numpy as np
 from scenario.base import Array
 from scenario.errors import InputError
 from scenario.ledger import VERTICES, Displayed, Ledger, assemble
-from scenario.model import Cycle, Retailer, Scenario
+from scenario.parts import Cycle, Retailer
+from scenario.scenario import Scenario
 from sim import pricing
 from sim.fluid.ageing_stock import Cohorts, LifeTable
 from sim.fluid.pooled_stock import Shelf, Store, Tally

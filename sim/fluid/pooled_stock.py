@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from scenario.base import Array
-from scenario.model import Cycle, Retailer, Stock, grid
+from scenario.grids import grid
+from scenario.parts import Cycle, Retailer, Stock
 from sim.fluid.stepper import Passage, Rates
 
 Rate = Callable[[Array], Array]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from scenario.model import Producer, Retailer
+from scenario.parts import Producer, Retailer
 from sim.fluid.pooled_stock import Shelf, Store
 
 Process = Generator[simpy.Event, None, None]

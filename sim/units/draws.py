@@ -15,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenario.base import Array
-from scenario.model import Cycle, Producer, Retailer, Scenario, Stock, grid
+from scenario.grids import grid
+from scenario.parts import Cycle, Producer, Retailer, Stock
+from scenario.scenario import Scenario
 from sim.fluid.engine import opening_stock
 from sim.fluid.stepper import accumulate
 

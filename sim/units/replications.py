@@ -9,7 +9,7 @@ import numpy as np
 from scenario import limits
 from scenario.base import Array
 from scenario.errors import InputError, suggest
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim.running.workers import Runner, Task
 from sim.units.draws import Counts, Plan
 from sim.units.sample import Replications

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from scenario.base import Array
 from scenario.ledger import DEMAND, Displayed, Ledger, assemble
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim import pricing
 from sim.units.draws import Counts
 

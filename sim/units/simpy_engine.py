@@ -8,7 +8,7 @@ from collections import deque
 
 import simpy
 
-from scenario.model import Cycle
+from scenario.parts import Cycle
 from sim.fluid.processes import Process
 from sim.units.draws import Counts, Draws, Plan
 

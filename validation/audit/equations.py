@@ -20,7 +20,8 @@ from analytic.printed import symbols
 from analytic.printed.problems import EQUATIONS, Printed
 from scenario.formula.parser import parse
 from scenario.formula.values import precise
-from scenario.model import Scenario, policy_of
+from scenario.parts import policy_of
+from scenario.scenario import Scenario
 from sim.fluid.engine import Simulation, simulate
 from validation.audit.problems import Problem
 from validation.audit.trials import OBJECTIVES, SURPLUS, TRIALS, Trial

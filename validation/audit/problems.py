@@ -7,7 +7,8 @@ from analytic.costing import cost
 from analytic.printed.problems import Printed, PrintedOptimum
 from scenario.ledger import Ledger
 from scenario.loading import load
-from scenario.model import Scenario, policy_of
+from scenario.parts import policy_of
+from scenario.scenario import Scenario
 from sim.fluid.engine import simulate
 from validation.audit.published import PROBLEMS, Published
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scenario.model import Policy
+from scenario.parts import Policy
 
 DOI = "10.1038/s41599-025-05219-7"
 

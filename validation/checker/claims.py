@@ -16,7 +16,7 @@ from scenario.errors import InputError, blaming, suggest
 from scenario.formula.parser import parse
 from scenario.formula.tokens import canonical
 from scenario.formula.tree import Node
-from scenario.model import Scenario
+from scenario.scenario import Scenario, build
 from scenario.text import read_settings
 from validation.checker.quantities import TIME, is_level, quantities, scenario_value
 from validation.checker.tables import ClaimsFile, ClaimTable, Symbol, Truncation
@@ -199,5 +199,5 @@ def _scenario(given: Any, folder: Path, changes: Mapping[str, Any]) -> Scenario:
             update={"source": ""}
         )
     if isinstance(given, Mapping):
-        return loading.build(keys.changed(given, changes), folder=folder.absolute())
+        return build(keys.changed(given, changes), folder=folder.absolute())
     return loading.load(given, changes)

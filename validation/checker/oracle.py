@@ -10,7 +10,8 @@ from analytic.optimum.free_length import optimise_length
 from analytic.solver import Solver
 from scenario.errors import InputError
 from scenario.ledger import Ledger
-from scenario.model import Scenario, policy_of
+from scenario.parts import policy_of
+from scenario.scenario import Scenario
 from sim.fluid.engine import Simulation, simulate
 from sim.pricing import blend
 from validation.checker.quantities import is_level, stock_of

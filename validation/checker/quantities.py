@@ -3,7 +3,7 @@
 from scenario import keys
 from scenario.errors import InputError
 from scenario.ledger import COSTS, DECISIONS, UNITS
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 
 TIME = "time"  # the key of the symbol at which a stock level is read
 

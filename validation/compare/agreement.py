@@ -8,7 +8,7 @@ stated share of the line's natural size: what it would be if it applied to the w
 from dataclasses import dataclass
 
 from scenario.ledger import DEMAND, Ledger
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from analytic.solver import Solver
 from scenario.base import Array
 from scenario.errors import Infeasible, blaming
 from scenario.ledger import VERTICES, Ledger
-from scenario.model import Policy, Scenario
+from scenario.parts import Policy
+from scenario.scenario import Scenario
 from sim.fluid.engine import Simulation, simulate
 from validation.compare.agreement import STANDARDS, Standard, demand_of, floors, relative_error
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim.running.workers import Runner, Task
 from validation.compare import fluid_report, whole_units, whole_units_report
 from validation.compare.fluid import Case, compare

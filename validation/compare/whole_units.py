@@ -20,7 +20,7 @@ from analytic.solver import Solver
 from scenario.base import Array
 from scenario.errors import blaming
 from scenario.ledger import DEMAND, VERTICES, Ledger
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from sim.units.draws import nearest
 from sim.units.replications import Experiment

@@ -9,7 +9,7 @@ from analytic.alpha_cuts import Bands
 from analytic.optimum.fixed_length import Evidence
 from scenario.base import Array
 from scenario.ledger import VERTICES, Ledger
-from scenario.model import Scenario
+from scenario.scenario import Scenario
 from validation.report.blocks import Code, Figure, Lines, Section, Series, Table, show
 
 DECISIONS = {

@@ -1,20 +1,16 @@
-"""The scenario: a cycle, one or two stocks, and a policy."""
+"""The tables of a scenario: the cycle, the two stocks, and the policy."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from scenario import limits
 from scenario.backlog import Backlog, BacklogLaw, Nobody
-from scenario.base import Array, Format, Keyword, Label, NonNegative, Positive, Settings, whole
-from scenario.demand import DemandLaw, Scaled
+from scenario.base import Array, Keyword, NonNegative, Positive, Settings, whole
+from scenario.demand import DemandLaw
 from scenario.deterioration import DeteriorationLaw
+from scenario.grids import grid, midpoints
 from scenario.ledger import Ledger
-
-_EXTENSIVE = ("production_rate", "order_quantity", "setup_cost", "order_cost", "greening_cost")
 
 
 class Cycle(Settings):
@@ -130,84 +126,3 @@ def policy_of(ledger: Ledger) -> Policy:
     """The T1 and T2 at which a ledger was made, so that each vertex orders its own Q again."""
     ran = ledger.policy
     return Policy(production_stop=ran.production_stop, stockout_time=ran.stockout_time)
-
-
-class Scenario(Settings):
-    """Everything that is asked. Make one with `stockproof.load`; it never changes."""
-
-    format: Format = limits.FORMAT
-    name: Label = "Scenario"
-    cycle: Cycle
-    producer: Producer | None = None
-    retailer: Retailer | None = None
-    policy: Policy = Field(default_factory=Policy)
-    source: str = Field(default="", exclude=True, repr=False)  # for messages
-    folder: Path = Field(default=Path(), exclude=True, repr=False)  # where its files are
-
-    @property
-    def stocks(self) -> dict[str, Stock]:
-        both = {"producer": self.producer, "retailer": self.retailer}
-        return {name: stock for name, stock in both.items() if stock is not None}
-
-    @property
-    def uncertain(self) -> bool:
-        return any(stock.deterioration.uncertain for stock in self.stocks.values())
-
-    def fixed(self, position: float) -> Self:
-        """The crisp scenario at a position between the low vertex (−1) and the high (+1)."""
-        stocks = self.stocks
-        crisp = {name: stock.fixed(position, self.cycle.length) for name, stock in stocks.items()}
-        unchanged = all(crisp[name] is stock for name, stock in stocks.items())
-        return self if unchanged else self.model_copy(update=crisp)
-
-    @property
-    def vertices(self) -> list[Self]:
-        """The crisp scenarios behind this one: low, mode and high, or just one."""
-        return [self.fixed(p) for p in ((-1.0, 0.0, 1.0) if self.uncertain else (0.0,))]
-
-    def only(self, stock: str) -> Self:
-        """The same scenario without the other stock."""
-        if stock == "producer":
-            policy = Policy(production_stop=self.policy.production_stop)
-            return self.model_copy(update={"retailer": None, "policy": policy})
-        policy = self.policy.model_copy(update={"production_stop": None})
-        return self.model_copy(update={"producer": None, "policy": policy})
-
-    def scaled(self, factor: float) -> Self:
-        """The same system at another volume: as a fluid, every ledger line scales by `factor`."""
-
-        def scale(table: Settings) -> Settings:
-            values = {k: v * factor for k, v in vars(table).items() if k in _EXTENSIVE and v}
-            if isinstance(table, Stock):
-                values["demand"] = Scaled(law=table.demand, factor=factor)
-            return table.model_copy(update=values)
-
-        tables: dict[str, Settings] = {**self.stocks, "policy": self.policy}
-        return self.model_copy(update={name: scale(table) for name, table in tables.items()})
-
-    def under(self, policy: Policy) -> Self:
-        """The same scenario under a policy that is known to be valid."""
-        return self.model_copy(update={"policy": policy})
-
-    def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A checked copy with some keys changed, as in `{"producer.holding_cost": 9}`."""
-        from scenario.loading import revise
-
-        return revise(self, changes)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The scenario as plain data that `load` takes back, the rows of its files included."""
-        from scenario.keys import plain
-
-        return dict(plain(self))
-
-
-def grid(knots: Array, start: float, end: float, cells: int = 1) -> Array:
-    """Equal cells from `start` to `end`, cut again at the knots between."""
-    inside = knots[(knots > start) & (knots < end)]
-    even = np.linspace(start, end, cells + 1) if cells > 1 else np.array([start, end])
-    return np.unique(np.concatenate([even, inside]))
-
-
-def midpoints(edges: Array) -> Array:
-    return (edges[:-1] + edges[1:]) / 2
