@@ -17,9 +17,14 @@ def _producer(stock: Producer, tally: Mapping[str, Any]) -> tuple[Lines, Lines]:
         "greening": stock.greening_cost,
         "shortfall": (stock.shortfall_cost or 0.0) * tally["unmet_worth"],
     }
-    counted = ("made", "issued", "spoiled", "left", "unmet")
-    named = ("produced", "shipped", "spoiled", "leftover", "shortfall")
-    return costs, {name: tally[count] for name, count in zip(named, counted, strict=True)}
+    units = {
+        "produced": tally["made"],
+        "shipped": tally["issued"],
+        "spoiled": tally["spoiled"],
+        "leftover": tally["left"],
+        "shortfall": tally["unmet"],
+    }
+    return costs, units
 
 
 def _retailer(stock: Retailer, tally: Mapping[str, Any]) -> tuple[Lines, Lines]:
@@ -32,9 +37,15 @@ def _retailer(stock: Retailer, tally: Mapping[str, Any]) -> tuple[Lines, Lines]:
         "lost_sales": stock.lost_sale_cost * tally["unmet_worth"],
         "greening": stock.greening_cost,
     }
-    counted = ("made", "issued", "spoiled", "left", "waiting", "unmet")
-    named = ("stocked", "sold", "spoiled", "leftover", "backlogged", "lost")
-    return costs, {name: tally[count] for name, count in zip(named, counted, strict=True)}
+    units = {
+        "stocked": tally["made"],
+        "sold": tally["issued"],
+        "spoiled": tally["spoiled"],
+        "leftover": tally["left"],
+        "backlogged": tally["waiting"],
+        "lost": tally["unmet"],
+    }
+    return costs, units
 
 
 def price(scenario: Scenario, tallies: Mapping[str, Mapping[str, Any]]) -> Lines:

@@ -7,6 +7,8 @@ written down with its age. The error falls with the square of the cell width.
 
 from bisect import bisect_right
 from collections import defaultdict, deque
+from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +16,7 @@ import numpy as np
 from scenario.base import Array
 from scenario.grids import grid, midpoints
 from scenario.parts import Cycle, Producer
+from sim.fluid.kernel import Leg
 from sim.fluid.pooled_stock import Rate, Tally
 from sim.fluid.stepper import HELD, LEVEL, SPOILED, SPOILED_WORTH, TOLERANCE, Passage, Rates
 
@@ -81,7 +84,21 @@ class Cohorts:
         self.steps += len(edges) - 1
         return edges, made.mean(axis=0), self.producer.demand.at(t).mean(axis=0)
 
-    def hold(self, start: float, end: float, supply: Rate | None, falling: bool) -> float:
+    def _rehearsed(self, action: Callable[["Cohorts"], None]) -> Leg:
+        """A leg is played out on a copy, which takes this stock's place when the leg is booked."""
+        twin = copy(self)
+        twin._cohorts = deque(map(list, self._cohorts))
+        twin._gone, twin._flows = self._gone.copy(), self._flows.copy()
+        action(twin)
+        return Leg(twin._now, lambda: vars(self).update(vars(twin)))
+
+    def hold(self, start: float, end: float, supply: Rate | None, falling: bool) -> Leg:
+        return self._rehearsed(lambda twin: twin._hold(start, end, supply, falling))
+
+    def go_without(self, start: float, end: float, supply: Rate | None) -> Leg:
+        return self._rehearsed(lambda twin: twin._go_without(start, end, supply))
+
+    def _hold(self, start: float, end: float, supply: Rate | None, falling: bool) -> None:
         edges, output, demand = (values.tolist() for values in self._cells(start, end, supply))
         for opening, closing, made, wanted in zip(edges, edges[1:], output, demand, strict=False):
             # Under LIFO fresh output serves first, and only the difference touches the shelf.
@@ -93,8 +110,9 @@ class Cohorts:
             self._flows["issued"] += wanted * (self._now - opening)
             self._expire(self._now)
             if self._now < closing and falling:
-                return self._now
-        return end
+                self._cohorts.clear()  # of any crumb that rounding has left
+                return
+        self._now = end
 
     def _issue(self, now: float, until: float, need: float) -> float:
         """Serve `need` units per time, and return when the shelf ran out, or else `until`."""
@@ -150,7 +168,7 @@ class Cohorts:
             if reach == last:
                 cohorts.popleft()
 
-    def go_without(self, start: float, end: float, supply: Rate | None) -> None:
+    def _go_without(self, start: float, end: float, supply: Rate | None) -> None:
         edges, output, demand = self._cells(start, end, supply)
         widths, worth = np.diff(edges), np.exp(-self.cycle.discount_rate * midpoints(edges))
         unmet = np.maximum(demand - output, 0) * widths

@@ -1,7 +1,7 @@
 """The fluid engine: running a scenario through its SimPy processes, and the result."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,8 +15,9 @@ from scenario.parts import Cycle, Retailer
 from scenario.scenario import Scenario
 from sim import pricing
 from sim.fluid.ageing_stock import Cohorts, LifeTable
+from sim.fluid.kernel import Clock, Process
 from sim.fluid.pooled_stock import Shelf, Store, Tally
-from sim.fluid.processes import Clock, Event, produce, retail
+from sim.fluid.processes import Event, Factory, Shop, Site
 from sim.fluid.stepper import TOLERANCE
 
 if TYPE_CHECKING:
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
 
 _FIRST_CELLS, _MOST_CELLS = 8, 2**15
 _COHORT_POWER = 7 / 12  # cohorts are only second order, so a tolerance of 1e-12 asks 1e-7 of them
+
+Visitor = Callable[[Site], Process]
+"""A further process, which is started at each site."""
 
 
 def order_for(retailer: Retailer, cycle: Cycle, time: float, tolerance: float = TOLERANCE) -> float:
@@ -49,16 +53,17 @@ class _Vertex:
     steps: int = 0
 
 
-def _run_refined(scenario: Scenario, tolerance: float) -> _Vertex:
+def _run_refined(scenario: Scenario, tolerance: float, visitors: Sequence[Visitor]) -> _Vertex:
     """A stock that ages is run with ever narrower cohorts, until its counts settle."""
     producer, cycle = scenario.producer, scenario.cycle
     if producer is None or not producer.deterioration.by_age:
         shelf = Shelf(producer, cycle, tolerance) if producer else None
-        return _run_vertex(scenario, tolerance, shelf)
+        return _run_vertex(scenario, tolerance, shelf, visitors)
     table, cells, ratio = LifeTable(producer, cycle), _FIRST_CELLS, 4.0
     before: Tally | None = None
     while True:
-        run = _run_vertex(scenario, tolerance, store := Cohorts(producer, cycle, table, cells))
+        store = Cohorts(producer, cycle, table, cells)
+        run = _run_vertex(scenario, tolerance, store, visitors)
         counts = _counts(store)
         if before is not None:
             demand = counts["issued"] + counts["unmet"]
@@ -84,32 +89,36 @@ def _counts(store: Store) -> Tally:
     return defaultdict(float, store.tally, left=store.level)
 
 
-def _run_vertex(scenario: Scenario, tolerance: float, store: Store | None) -> _Vertex:
-    cycle, policy, clock = scenario.cycle, scenario.policy, Clock()
-    run = _Vertex(log=clock.log)
-    stores: dict[str, Store] = {}
+def _run_vertex(
+    scenario: Scenario, tolerance: float, store: Store | None, visitors: Sequence[Visitor]
+) -> _Vertex:
+    """The two stocks never meet, so each has its own clock, and is spared the other's events."""
+    cycle, policy, run = scenario.cycle, scenario.policy, _Vertex()
+    sites: list[Site] = []
     decisions = {"policy.cycle_length": cycle.length}
     if (producer := scenario.producer) and store:
         if (stop := policy.production_stop) is None:
             raise InputError("policy.production_stop: a simulation needs it")
-        stores["producer"] = store
-        clock.env.process(produce(clock, producer, cycle.length, stop, store))
+        sites.append(Factory(Clock(), producer, cycle.length, store, stop))
         decisions["policy.production_stop"] = stop
     if retailer := scenario.retailer:
         order = opening_stock(scenario, retailer, tolerance)
-        stores["retailer"] = shelf = Shelf(retailer, cycle, tolerance, order)
+        shelf = Shelf(retailer, cycle, tolerance, order)
         shelf.tally["made"] = decisions["policy.order_quantity"] = order
-        clock.env.process(retail(clock, retailer, cycle.length, shelf))
-        run.curves["retailer_backlog"] = shelf.backlog
-    clock.env.run()  # until both processes end: `until=length` would skip the events at T
+        sites.append(shop := Shop(Clock(), retailer, cycle.length, shelf))
+    for site in sites:
+        for visitor in visitors:
+            site.clock.process(visitor(site))
+        site.clock.run()  # until every process ends: `until=length` would skip the events at T
+        run.log += site.log
+        run.curves[f"{site.name}_stock"] = site.store.levels
+        run.steps += site.store.steps
     if retailer:
-        empty = (e.time for e in clock.log if (e.stock, e.event) == ("retailer", "stock-out"))
-        found, asked = next(empty, cycle.length), policy.stockout_time
+        run.curves["retailer_backlog"] = shelf.backlog
+        found, asked = cycle.length if shop.ran_out is None else shop.ran_out, policy.stockout_time
         decisions["policy.stockout_time"] = found if asked is None else asked
-    tallies = {name: _counts(each) for name, each in stores.items()}
+    tallies = {site.name: _counts(site.store) for site in sites}
     run.lines = pricing.price(scenario, tallies) | decisions
-    run.curves = {f"{name}_stock": each.levels for name, each in stores.items()} | run.curves
-    run.steps = sum(each.steps for each in stores.values())
     return run
 
 
@@ -170,10 +179,12 @@ class Simulation(Displayed):
         return self.ledger.to_frame()
 
 
-def simulate(scenario: Scenario, tolerance: float = TOLERANCE) -> Simulation:
+def simulate(
+    scenario: Scenario, tolerance: float = TOLERANCE, visitors: Sequence[Visitor] = ()
+) -> Simulation:
     """Run a scenario whose policy is complete. `tolerance` bounds the error of each step."""
     crisp = scenario.vertices
-    runs = [_run_refined(vertex, tolerance) for vertex in crisp]
+    runs = [_run_refined(vertex, tolerance, visitors) for vertex in crisp]
     aged = any(v.producer and v.producer.deterioration.by_age for v in crisp)
     slack = 1e-6 if aged else 1e-9
     ledgers = [

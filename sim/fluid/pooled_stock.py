@@ -1,14 +1,16 @@
 """A pooled stock, in which every unit spoils at the same rate, and the tally of what it did."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 import numpy as np
 
+from scenario.backlog import Backlog
 from scenario.base import Array
 from scenario.grids import grid
 from scenario.parts import Cycle, Retailer, Stock
+from sim.fluid.kernel import Leg
 from sim.fluid.stepper import Passage, Rates
 
 Rate = Callable[[Array], Array]
@@ -19,7 +21,7 @@ _CRUMB = 1e-12  # stock below this share of what was issued is rounding, and the
 
 
 class Store(Protocol):
-    """Where the producer keeps its stock."""
+    """Where stock is kept. Looking ahead changes nothing until the leg is booked."""
 
     steps: int
 
@@ -29,10 +31,10 @@ class Store(Protocol):
     @property
     def level(self) -> float: ...
 
-    def hold(self, start: float, end: float, supply: Rate | None, falling: bool) -> float:
-        """Meet demand from stock and output, and return when that stopped being possible."""
+    def hold(self, start: float, end: float, supply: Rate | None, falling: bool) -> Leg:
+        """Meet demand from stock and output; if `falling`, only for as long as that is possible."""
 
-    def go_without(self, start: float, end: float, supply: Rate | None) -> None:
+    def go_without(self, start: float, end: float, supply: Rate | None) -> Leg:
         """Pass time with nothing in stock."""
 
     def levels(self, times: Array) -> Array: ...
@@ -70,23 +72,32 @@ class Shelf:
             wanted = self.stock.demand.at(t)
             made = supply(t) if supply else np.zeros_like(t)
             decay = self.law.hazard(x, self.cycle.length)
-            return Rates(decay, made - wanted, self._worth(t), (made, wanted))
+            return Rates(decay, made - wanted, self._worth(t), {"made": made, "issued": wanted})
 
         edges = self._edges(start, end, self._all_knots)
         return Passage.through(flow, edges, self.level, self.tolerance)
 
-    def hold(self, start: float, end: float, supply: Rate | None, falling: bool) -> float:
+    def hold(self, start: float, end: float, supply: Rate | None, falling: bool) -> Leg:
         passage = self.trial(start, end, supply)
         if falling:
             passage = passage.until_empty()
-        self._stocked.append(passage)
-        self.level = self._book(passage, "held", "spoiled_worth", "spoiled", "made", "issued")
-        if self.level < (_CRUMB * self.tally["issued"] if falling else 0):
-            self.level = 0.0
-        reached = float(passage.edges[-1])
-        return end if reached == end - self.origin else min(max(reached + self.origin, start), end)
 
-    def go_without(self, start: float, end: float, supply: Rate | None) -> None:
+        def book() -> None:
+            totals = passage.totals()
+            self._stocked.append(passage)
+            self._count(passage, totals.meters)
+            self.tally["held"] += totals.held
+            self.tally["spoiled"] += totals.spoiled
+            self.tally["spoiled_worth"] += totals.spoiled_worth
+            empty = totals.level < (_CRUMB * self.tally["issued"] if falling else 0)
+            self.level = 0.0 if empty else totals.level
+
+        reached = float(passage.edges[-1])
+        if reached == end - self.origin:
+            return Leg(end, book)
+        return Leg(min(max(reached + self.origin, start), end), book)
+
+    def go_without(self, start: float, end: float, supply: Rate | None) -> Leg:
         """Output goes straight to customers; after the expiry date, straight to scrap."""
         expired = start >= self.law.expiry
 
@@ -96,39 +107,52 @@ class Shelf:
             made = supply(t) if supply else nothing
             issued, scrapped = (nothing, made) if expired else (made, nothing)
             unmet = np.maximum(self.stock.demand.at(t) - issued, 0)
-            meters = (made, issued, unmet, unmet * worth, scrapped, scrapped * worth)
+            meters = {
+                "made": made,
+                "issued": issued,
+                "unmet": unmet,
+                "unmet_worth": unmet * worth,
+                "spoiled": scrapped,
+                "spoiled_worth": scrapped * worth,
+            }
             return Rates(nothing, nothing, worth, meters)
 
         edges = self._edges(start, end, self._time_knots)
-        names = ("made", "issued", "unmet", "unmet_worth", "spoiled", "spoiled_worth")
-        self._book(Passage.through(flow, edges, 0.0, self.tolerance), "", "", "", *names)
+        passage = Passage.through(flow, edges, 0.0, self.tolerance)
+        return Leg(end, lambda: self._count(passage, passage.totals().meters))
 
-    def queue(self, start: float, end: float, waiting: Rate, leaving: Rate) -> None:
+    def queue(self, start: float, end: float, patience: Backlog) -> Leg:
         """Pass time with an empty shelf, at which customers wait or leave."""
 
         def flow(x: Array) -> Rates:
             t = x + self.origin
             wanted, worth = self.stock.demand.at(t), self._worth(t)
-            lost = wanted * leaving(t)
-            return Rates(np.zeros_like(t), wanted * waiting(t), worth, (lost, lost * worth))
+            lost = wanted * patience.leaving(t, self.cycle.length)
+            joining = wanted * patience.waiting(t, self.cycle.length)
+            meters = {"unmet": lost, "unmet_worth": lost * worth}
+            return Rates(np.zeros_like(t), joining, worth, meters)
 
         edges = self._edges(start, end, self._time_knots)
         passage = Passage.through(flow, edges, self.tally["waiting"], self.tolerance)
-        self._queues.append(passage)
-        self.tally["waiting"] = self._book(passage, "waited", "", "", "unmet", "unmet_worth")
+
+        def book() -> None:
+            totals = passage.totals()  # the level here is the queue's
+            self._queues.append(passage)
+            self._count(passage, totals.meters)
+            self.tally["waited"] += totals.held
+            self.tally["waiting"] = totals.level
+
+        return Leg(end, book)
 
     def scrap(self, time: float) -> None:
         self.tally["spoiled"] += self.level
         self.tally["spoiled_worth"] += self.level * float(self._worth(np.array(time)))
         self.level = 0.0
 
-    def _book(self, passage: Passage, *names: str) -> float:
-        level, *totals = passage.totals()
-        for name, total in zip(names, totals, strict=True):
-            if name:
-                self.tally[name] += total
+    def _count(self, passage: Passage, meters: Mapping[str, float]) -> None:
+        for name, total in meters.items():
+            self.tally[name] += total
         self.steps += len(passage.edges) - 1
-        return level
 
     def levels(self, times: Array) -> Array:
         return _sample(self._stocked, times - self.origin)

@@ -1,16 +1,11 @@
-"""The producer and the retailer as SimPy processes, with flows between their events."""
+"""The producer and the retailer, each a stock that flows and the processes that act on it."""
 
-from collections.abc import Generator
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-import simpy
-
-from scenario.parts import Producer, Retailer
+from scenario.parts import Producer, Retailer, Stock
+from sim.fluid.kernel import Clock, Flow, Leg, Process
 from sim.fluid.pooled_stock import Shelf, Store
-
-Process = Generator[simpy.Event, None, None]
 
 
 class Event(NamedTuple):
@@ -20,77 +15,121 @@ class Event(NamedTuple):
     level: float
 
 
-class Clock:
-    """SimPy's clock and the event log."""
+class Site:
+    """What both have in common. Events that fall together happen in the order of `open`."""
 
-    def __init__(self) -> None:
-        self.env = simpy.Environment()
+    name: str
+
+    def __init__(self, clock: Clock, stock: Stock, length: float, store: Store) -> None:
+        self.clock, self.stock, self.length, self.store = clock, stock, length, store
+        self.flow = Flow(clock)
         self.log: list[Event] = []
+        self.expired = False
 
-    def until(self, time: float) -> simpy.Timeout:
-        """Wait for an absolute time, so that waits neither drift nor go negative by a rounding."""
-        if np.isnan(time):
-            raise FloatingPointError("the simulation lost track of time")
-        return self.env.timeout(max(time - self.env.now, 0.0))
+    def open(self, *own: Process) -> None:
+        self.note("cycle start")
+        for process in (self.plateau(), *own, self.expiry(), self.closing()):
+            self.clock.process(process)
+
+    def note(self, event: str) -> None:
+        self.log.append(Event(self.clock.now, self.name, event, self.store.level))
+
+    def plateau(self) -> Process:
+        if self.stock.demand.plateau <= self.length:
+            yield self.clock.until(self.stock.demand.plateau)
+            self.flow.interrupt()
+            self.note("ramp plateau")
+
+    def expiry(self) -> Process:
+        """A pooled stock is scrapped on one date. One that ages scraps each cohort itself."""
+        date = self.stock.deterioration.expiry
+        if date < self.length and isinstance(self.store, Shelf):
+            yield self.clock.until(date)
+            self.flow.interrupt()
+            self.note("expiry")
+            self.store.scrap(self.clock.now)
+            self.expired = True
+
+    def closing(self) -> Process:
+        yield self.clock.until(self.length)
+        self.flow.interrupt()
+        self.note("cycle end")
+
+    def watching_for_stock_out(self, leg: Leg) -> Leg:
+        def book() -> None:
+            leg.book()
+            if self.store.level == 0:
+                self.note("stock-out")
+
+        return Leg(leg.end, book)
 
 
-def _agenda(length: float, planned: list[tuple[float, str]]) -> list[tuple[float, str]]:
-    """Events within the cycle. Those that fall together keep the order they are listed in."""
-    return [
-        *sorted((e for e in planned if e[0] <= length), key=lambda e: e[0]),
-        (length, "cycle end"),
-    ]
-
-
-def produce(clock: Clock, producer: Producer, length: float, stop: float, store: Store) -> Process:
+class Factory(Site):
     """The line runs until `stop`. Demand is met from stock while there is any."""
-    law, stretches = producer.deterioration, producer.stretches(length)
-    planned = [(producer.demand.plateau, "ramp plateau"), (stop, "production stop")]
-    planned += [(stretch.start, "") for stretch in stretches[1:]]
-    if law.expiry < length and isinstance(store, Shelf):
-        planned.append((law.expiry, "expiry"))
-    now, expired = 0.0, False
-    clock.log.append(Event(now, "producer", "cycle start", 0.0))
-    for time, event in _agenda(length, planned):
-        supply = producer.supply if now < stop else None
-        covered = any(s.covered and s.start <= now < s.end for s in stretches)
-        rising = supply is not None and covered and not expired
-        if now < time and (rising or store.level > 0):
-            now = store.hold(now, time, supply, falling=not rising)
-            yield clock.until(now)
-            if not rising and store.level == 0:
-                clock.log.append(Event(now, "producer", "stock-out", 0.0))
-        if now < time:
-            store.go_without(now, time, supply)
-        now = time
-        yield clock.until(now)
-        if event:
-            clock.log.append(Event(now, "producer", event, store.level))
-        if event == "expiry" and isinstance(store, Shelf):
-            store.scrap(now)
-            expired = True
+
+    name = "producer"
+
+    def __init__(
+        self, clock: Clock, producer: Producer, length: float, store: Store, stop: float
+    ) -> None:
+        super().__init__(clock, producer, length, store)
+        self.producer, self.running, self.keeping_up = producer, False, False
+        self.open(self.line(stop), self.pace(), self.serve())
+
+    def line(self, stop: float) -> Process:
+        self.running = True
+        yield self.clock.until(stop)
+        self.flow.interrupt()
+        self.running = False
+        self.note("production stop")
+
+    def pace(self) -> Process:
+        """Demand may overtake a line of constant speed, and fall behind it again."""
+        for stretch in self.producer.stretches(self.length):
+            yield self.clock.until(stretch.start)
+            self.flow.interrupt()
+            self.keeping_up = stretch.covered
+
+    def serve(self) -> Process:
+        yield self.clock.after_events()
+        while self.clock.now < self.length:
+            supply = self.producer.supply if self.running else None
+            if self.running and self.keeping_up and not self.expired:
+                yield from self.flow.follow(partial(self.store.hold, supply=supply, falling=False))
+            elif self.store.level > 0:
+                yield from self.flow.follow(self.running_down)
+            else:
+                yield from self.flow.follow(partial(self.store.go_without, supply=supply))
+
+    def running_down(self, start: float, horizon: float) -> Leg:
+        supply = self.producer.supply if self.running else None
+        return self.watching_for_stock_out(self.store.hold(start, horizon, supply, falling=True))
 
 
-def retail(clock: Clock, retailer: Retailer, length: float, shelf: Shelf) -> Process:
+class Shop(Site):
     """The order sells and spoils until it is gone. After that, customers wait or leave."""
-    planned = [(retailer.demand.plateau, "ramp plateau")]
-    if retailer.deterioration.expiry < length:
-        planned.append((retailer.deterioration.expiry, "expiry"))
-    waiting = partial(retailer.patience.waiting, length=length)
-    leaving = partial(retailer.patience.leaving, length=length)
-    now, stocked = 0.0, True
-    clock.log.append(Event(now, "retailer", "cycle start", shelf.level))
-    for time, event in _agenda(length, planned):
-        if now < time and shelf.level > 0:
-            now = shelf.hold(now, time, None, falling=True)
-            yield clock.until(now)
-        if stocked and shelf.level == 0:
-            clock.log.append(Event(now, "retailer", "stock-out", 0.0))
-            stocked = False
-        if now < time:
-            shelf.queue(now, time, waiting, leaving)
-        now = time
-        yield clock.until(now)
-        clock.log.append(Event(now, "retailer", event, shelf.level))
-        if event == "expiry":
-            shelf.scrap(now)
+
+    name = "retailer"
+
+    def __init__(self, clock: Clock, retailer: Retailer, length: float, shelf: Shelf) -> None:
+        super().__init__(clock, retailer, length, shelf)
+        self.shelf, self.patience = shelf, retailer.patience
+        self.open(self.serve())
+
+    @property
+    def ran_out(self) -> float | None:
+        """When the shelf was first empty."""
+        return next((each.time for each in self.log if each.event == "stock-out"), None)
+
+    def serve(self) -> Process:
+        yield self.clock.after_events()
+        while self.clock.now < self.length:
+            if self.shelf.level > 0:
+                yield from self.flow.follow(self.selling)
+                continue
+            if self.ran_out is None:  # nothing was ordered, or the stock was taken or scrapped
+                self.note("stock-out")
+            yield from self.flow.follow(partial(self.shelf.queue, patience=self.patience))
+
+    def selling(self, start: float, horizon: float) -> Leg:
+        return self.watching_for_stock_out(self.shelf.hold(start, horizon, None, falling=True))

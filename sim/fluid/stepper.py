@@ -7,7 +7,7 @@ at every row of a log. Each step is checked against two half steps, and cut up u
 The stages lie strictly inside a step, so a law is never asked for its value at a jump.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -41,17 +41,27 @@ class Rates(NamedTuple):
     decay: Array
     inflow: Array
     worth: Array  # of money paid at that instant
-    meters: tuple[Array, ...] = ()  # other rates to add up, which do not depend on the stock
+    meters: Mapping[str, Array] = {}  # other rates to add up, which do not depend on the stock
 
 
-Flow = Callable[[Array], Rates]
+class Totals(NamedTuple):
+    """What a passage comes to. `held` and `spoiled_worth` are discounted."""
+
+    level: float
+    held: float
+    spoiled_worth: float
+    spoiled: float
+    meters: dict[str, float]
+
+
+RatesAt = Callable[[Array], Rates]
 
 # The rows of a step: four for a unit of opening stock, four for the inflow, and then the meters.
 LEVEL, HELD, SPOILED_WORTH, SPOILED = range(4)
 _FED, _METERS = 4, 8
 
 
-def _step(flow: Flow, start: Array, width: Array) -> Array:
+def _step(flow: RatesAt, start: Array, width: Array) -> Array:
     """The effect of each step, as a column of the rows above."""
     if len(start) > _BLOCK:
         blocks = (slice(first, first + _BLOCK) for first in range(0, len(start), _BLOCK))
@@ -68,7 +78,7 @@ def _step(flow: Flow, start: Array, width: Array) -> Array:
     rows[LEVEL] += 1
     rows[_FED + LEVEL] += gain @ _B
     if rates.meters:
-        rows[_METERS:] = np.array(rates.meters) @ _B * width
+        rows[_METERS:] = np.array([*rates.meters.values()]) @ _B * width
     return rows
 
 
@@ -87,7 +97,7 @@ def _outcome(effect: Array, level: Array) -> Array:
     return np.vstack([effect[:_FED] * level + effect[_FED:_METERS], effect[_METERS:]])
 
 
-def _controlled(flow: Flow, edges: Array, tolerance: float) -> tuple[Array, Array]:
+def _controlled(flow: RatesAt, edges: Array, tolerance: float) -> tuple[Array, Array]:
     """Accepted steps from the first edge to the last: their edges and their effects."""
     start, end = edges[:-1], edges[1:]
     starts, effects = [], []
@@ -128,13 +138,13 @@ def _controlled(flow: Flow, edges: Array, tolerance: float) -> tuple[Array, Arra
 class Passage:
     """A stock's passage through a stretch of time under one flow."""
 
-    flow: Flow
+    flow: RatesAt
     edges: Array
     effects: Array
     levels: Array  # at each edge
 
     @classmethod
-    def through(cls, flow: Flow, edges: Array, level: float, tolerance: float) -> Self:
+    def through(cls, flow: RatesAt, edges: Array, level: float, tolerance: float) -> Self:
         edges, effects = _controlled(flow, edges, tolerance)
         return cls(flow, edges, effects, _march(effects, level))
 
@@ -142,13 +152,16 @@ class Passage:
         """The share of the opening stock that would be left at the end, were none taken."""
         return float(self.effects[LEVEL].prod())
 
-    def totals(self) -> list[float]:
-        """Closing level, HELD, SPOILED_WORTH, SPOILED and the meters, over the whole passage."""
+    def totals(self) -> Totals:
         sums = _outcome(self.effects, self.levels[:-1]).sum(axis=1).tolist()
-        return [float(self.levels[-1]), *sums[1:]]
+        names = self.flow(np.empty(0)).meters
+        meters = dict(zip(names, sums[SPOILED + 1 :], strict=True))
+        return Totals(
+            float(self.levels[-1]), sums[HELD], sums[SPOILED_WORTH], sums[SPOILED], meters
+        )
 
     def along(self) -> Array:
-        """The same rows so far, at every edge."""
+        """The level, HELD, SPOILED_WORTH, SPOILED and the meters so far, at every edge."""
         sums = _outcome(self.effects, self.levels[:-1])[1:].cumsum(axis=1)
         return np.vstack([self.levels, np.pad(sums, ((0, 0), (1, 0)))])
 

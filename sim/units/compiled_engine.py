@@ -72,7 +72,12 @@ def play(plan: Plan, draws: Draws) -> Counts:
     made, wasted = len(exits), int(np.count_nonzero(spoiled))
     issued = len(unserved) - len(waiting) - len(lost)
     return Counts(
-        *(made, issued, wasted, made - issued - wasted, len(waiting), len(lost)),
+        made=made,
+        issued=issued,
+        spoiled=wasted,
+        left=made - issued - wasted,
+        waiting=len(waiting),
+        unmet=len(lost),
         held=float(left_at.sum()) - _before_births(plan),
         waited=float((_discounted(np.array([length]), r) - waiting).sum()),
         spoiled_worth=wasted - r * float(np.einsum("i,i", left_at, spoiled)),

@@ -9,7 +9,7 @@ from collections import deque
 import simpy
 
 from scenario.parts import Cycle
-from sim.fluid.processes import Process
+from sim.fluid.kernel import Process
 from sim.units.draws import Counts, Draws, Plan
 
 
@@ -34,9 +34,17 @@ class Stockroom:
         self.env.run()  # no event is ever scheduled past the end of the cycle
         self.accrue(self.length)
         return Counts(
-            *(self.made, self.issued, self.spoiled, len(self.on_shelf), self.waiting, self.unmet),
-            *(self.held, self.waited, self.spoiled_worth, self.unmet_worth),
-            self.length if self.on_shelf else self.emptied,
+            made=self.made,
+            issued=self.issued,
+            spoiled=self.spoiled,
+            left=len(self.on_shelf),
+            waiting=self.waiting,
+            unmet=self.unmet,
+            held=self.held,
+            waited=self.waited,
+            spoiled_worth=self.spoiled_worth,
+            unmet_worth=self.unmet_worth,
+            emptied=self.length if self.on_shelf else self.emptied,
         )
 
     def production_line(self) -> Process:

@@ -3,7 +3,6 @@ import pytest
 
 import stockproof
 from sim.fluid.engine import simulate
-from sim.fluid.processes import Clock
 
 
 def events(**policy):
@@ -27,20 +26,6 @@ def test_a_stock_out_is_found_and_not_told():
     assert stockproof.simulate(scenario).ledger.policy.stockout_time == pytest.approx(
         np.log(1.8) / 0.08, rel=1e-13
     )
-
-
-def test_waits_neither_drift_nor_go_negative():
-    clock = Clock()
-
-    def ticks():
-        for tick in range(1, 101):
-            yield clock.until(tick * 0.01)
-            yield clock.until(np.nextafter(tick * 0.01, 0))
-
-    clock.env.run(clock.env.process(ticks()))
-    assert clock.env.now == 1
-    with pytest.raises(FloatingPointError):
-        clock.until(float("nan"))
 
 
 def test_the_last_tenth_of_a_unit_is_handed_over():
