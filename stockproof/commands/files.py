@@ -1,0 +1,46 @@
+"""Starter files and saved results."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument
+
+from stockproof.commands.common import REPORTS, run
+from stockproof.commands.options import (
+    Json,
+    Out,
+    Scheduler,
+    Workers,
+)
+
+if TYPE_CHECKING:
+    pass
+
+
+def rerun(
+    results: Annotated[Path, Argument(metavar="RESULTS", help="A results.json.")],
+    out: Out = REPORTS / "rerun",
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Repeat the run that wrote a results.json."""
+    from stockproof import saved
+
+    run(lambda runner: saved.rerun(runner, results), out, as_json, workers, scheduler)
+
+
+def init(
+    name: Annotated[
+        str, Argument(metavar="[NAME]", help="claims, paper-claims, or problem-1 to problem-12.")
+    ] = "starter",
+) -> None:
+    """Print a commented starter file."""
+    from scenario.bundled import bundled
+    from scenario.errors import suggest
+
+    if name not in (files := bundled()):
+        typer.echo(f"error: there is no starter file '{name}'; {suggest(name, files)}", err=True)
+        raise typer.Exit(2)
+    typer.echo(files[name].read_text(encoding="utf-8"), nl=False)

@@ -1,0 +1,80 @@
+"""Commands that pass judgement."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument
+
+from stockproof.commands.common import REPORTS, run
+from stockproof.commands.options import (
+    SCENARIO_HELP,
+    Engine,
+    Json,
+    Out,
+    Precision,
+    Replications,
+    Scheduler,
+    Seed,
+    Set,
+    Workers,
+)
+
+if TYPE_CHECKING:
+    from sim.running.workers import Runner
+    from stockproof.jobs import Job
+
+
+def validate(
+    scenarios: Annotated[
+        list[str] | None,
+        Argument(metavar="[SCENARIO]...", help=f"{SCENARIO_HELP} By default, all twelve."),
+    ] = None,
+    out: Out = REPORTS / "validation",
+    engine: Engine = "fluid",
+    replications: Replications = None,
+    precision: Precision = None,
+    seed: Seed = 0,
+    changed: Set = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the simulation with the formulas."""
+    from stockproof import jobs, saved
+    from stockproof.session import changes, share
+
+    def work(runner: "Runner") -> "Job":
+        sources: list[Any] = []
+        for name in scenarios or ():
+            sources += (
+                saved.saved_scenarios(name) if Path(name).name.lower() == "results.json" else [name]
+            )
+        loaded = jobs.load_all(sources, changes(changed))
+        return jobs.validate(
+            runner, loaded, engine, replications, share("--precision", precision), seed
+        )
+
+    run(work, out, as_json, workers, scheduler)
+
+
+def check(
+    claims: Annotated[
+        str, Argument(metavar="CLAIMS", help="A claims file, or the bundled paper-claims.")
+    ],
+    out: Out = REPORTS / "check",
+    seed: Seed = 0,
+    changed: Set = None,
+    as_json: Json = False,
+) -> None:
+    """Test your own formulas against the simulation."""
+    from stockproof import jobs
+    from stockproof.session import changes
+
+    run(lambda runner: jobs.check(runner, claims, seed, changes(changed)), out, as_json)
+
+
+def audit(out: Out = REPORTS / "audit", as_json: Json = False) -> None:
+    """Test the paper's equations and numbers."""
+    from stockproof import jobs
+
+    run(jobs.audit, out, as_json)
