@@ -1,12 +1,14 @@
 """Backlog laws: the share b(t) of customers at an empty shelf who wait until the cycle ends."""
 
+import re
+from numbers import Real
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from scenario import function_laws, limits
-from scenario.base import Array, NonNegative, Settings, by_kind
+from scenario.base import Array, NonNegative, ScenarioTable, by_kind, number
 
 
 class Decay(NamedTuple):
@@ -17,7 +19,7 @@ class Decay(NamedTuple):
     until_end: float = 0.0
 
 
-class Backlog(Settings):
+class Backlog(ScenarioTable):
     """A new law defines `waiting`, and joins the list at the foot of this file."""
 
     def waiting(self, t: Array, length: float) -> Array:
@@ -98,6 +100,28 @@ class Hyperbolic(Backlog):
         return None
 
 
+def _share(value: object) -> float:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        raise ValueError("write a fraction in place of a percentage, as in 0.8")
+    if not 0 <= (share := number(value)) <= 1:
+        raise ValueError(f"is the share who wait, so must be from 0 to 1, but is {share:g}")
+    return share + 0.0  # no negative zero
+
+
+class Constant(Backlog):
+    """The same `share` waits, however long the wait."""
+
+    kind: str = "constant"
+    share: Annotated[float, BeforeValidator(_share)]
+
+    def waiting(self, t: Array, length: float) -> Array:
+        return np.full(np.shape(t), self.share)
+
+    @property
+    def exponential(self) -> Decay:
+        return Decay(share=self.share)
+
+
 class Everyone(Backlog):
     kind: str = "full"
 
@@ -131,7 +155,9 @@ class Function(Backlog):
         return function_laws.breaks(self.function, length, "backlog")
 
 
-_by_kind = by_kind(Clock, Wait, Hyperbolic, Everyone, Nobody, Function)
+_by_kind = by_kind(
+    Clock, Wait, Hyperbolic, Constant, Everyone, Nobody, Function, other="any other law"
+)
 
 
 def _read(value: Any) -> Backlog:
@@ -139,7 +165,11 @@ def _read(value: Any) -> Backlog:
         return value
     if callable(value):
         return Function(function=value)
-    return _by_kind({"kind": value} if isinstance(value, str) else value)
+    if isinstance(value, str) and not re.fullmatch(r"[-+−\s]*[.,]?\d[-+\d.,eE%\s]*", value):
+        return _by_kind({"kind": value})
+    if isinstance(value, str | Real) and not isinstance(value, bool):
+        return Constant(share=_share(value))
+    return _by_kind(value)
 
 
 BacklogLaw = Annotated[Backlog, BeforeValidator(_read)]

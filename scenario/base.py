@@ -12,7 +12,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from pydantic import model_validator as validator
 
 from scenario import limits
-from scenario.errors import suggest
+from scenario.advice import needs_model_file, on_stray_key
+from scenario.errors import nearest, suggest
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -50,6 +51,25 @@ def positive(value: object) -> float:
     if (result := number(value)) <= 0:
         raise ValueError(f"must be above 0, but is {result:g}")
     return result
+
+
+def amount(if_negative: str) -> Callable[[object], float]:
+    """A reader of a scenario's costs and rates, which a model file could give more freely."""
+
+    def read(value: object) -> float:
+        try:
+            return non_negative(value)
+        except ValueError as error:
+            if isinstance(value, Mapping):
+                wanted = "a fuzzy or changing value here"
+            elif isinstance(value, str) and re.search(r"[*/^(]|\w\s*[-+]\s*[^\W\d]", value):
+                wanted = "a formula"
+            else:
+                number(value)  # raises, unless the sign was the only fault
+                wanted = if_negative
+            raise ValueError(f"{error}; {needs_model_file(wanted)}") from None
+
+    return read
 
 
 def word(value: object) -> object:
@@ -99,23 +119,42 @@ class Settings(BaseModel):
         frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
     )
 
+    @classmethod
+    def advice(cls, key: str) -> str:
+        """The end of a message about a key that this table does not have."""
+        return suggest(key, cls._shown_keys())
+
+    @classmethod
+    def _shown_keys(cls) -> list[str]:
+        return [name for name, field in cls.model_fields.items() if not field.exclude]
+
     @validator(mode="before")
     @classmethod
     def _mark_strays(cls, data: Any) -> Any:
         known = cls.model_fields
         if isinstance(data, dict) and not data.keys() <= known.keys():
-            shown = [name for name, field in known.items() if not field.exclude]
-            return {k: v if k in known else _Stray(suggest(str(k), shown)) for k, v in data.items()}
+            return {k: v if k in known else _Stray(cls.advice(str(k))) for k, v in data.items()}
         return data
+
+
+class ScenarioTable(Settings):
+    """A table of a scenario. Advice on a key that it lacks may point to model files."""
+
+    @classmethod
+    def advice(cls, key: str) -> str:
+        return on_stray_key(key, cls._shown_keys())
 
 
 M = TypeVar("M", bound=Settings)
 
 
-def by_kind(*classes: type[M], also: tuple[str, ...] = ()) -> Callable[[Any], M]:
-    """A reader that picks one of `classes` by a table's `kind`. Advice names `also` too."""
+def by_kind(*classes: type[M], also: tuple[str, ...] = (), other: str = "") -> Callable[[Any], M]:
+    """A reader that picks one of `classes` by a table's `kind`.
+
+    Advice names `also` too, and points to model files for `other`, such as "any other law".
+    """
     kinds = {cls.model_fields["kind"].default: cls for cls in classes}
-    names = [*kinds, *also]
+    names = [kind for kind in (*kinds, *also) if kind != "function"]  # no file can hold one
 
     def read(value: Any) -> M:
         if isinstance(value, classes):
@@ -124,7 +163,15 @@ def by_kind(*classes: type[M], also: tuple[str, ...] = ()) -> Callable[[Any], M]
             raise ValueError(f"needs a table with a kind: {', '.join(names)}")
         kind = str(word(value["kind"]))
         if kind not in kinds:
-            raise ValueError(f"unknown kind '{value['kind']}'; {suggest(kind, names)}")
+            advice = suggest(kind, names)
+            if other and not nearest(kind, names):
+                advice += f"; {needs_model_file(other)}"
+            raise ValueError(f"unknown kind '{value['kind']}'; {advice}")
+        if kind == "function" and not callable(value.get("function")):
+            raise ValueError(
+                "kind 'function' takes a Python function, so it works only from Python; "
+                + needs_model_file("a formula")
+            )
         return kinds[kind].model_validate({**value, "kind": kind})
 
     return read

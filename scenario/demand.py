@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from scenario import function_laws, limits
-from scenario.base import Array, NonNegative, Number, Settings, by_kind, non_negative
+from scenario.base import Array, NonNegative, Number, ScenarioTable, amount, by_kind
 from scenario.tables.source import Tabulated
 
 
@@ -21,7 +21,7 @@ class Piece(NamedTuple):
     slope: float
 
 
-class Demand(Settings):
+class Demand(ScenarioTable):
     """A new law defines `at`, and joins the list at the foot of this file."""
 
     def at(self, t: Array) -> Array:
@@ -177,7 +177,10 @@ class Scaled(Demand):
         return self.law.knots(length)
 
 
-_by_kind = by_kind(Constant, Ramp, PriceAdvertising, Linear, Exponential, Table, Function)
+_by_kind = by_kind(
+    Constant, Ramp, PriceAdvertising, Linear, Exponential, Table, Function, other="any other law"
+)
+_read_rate = amount(if_negative="returns to stock")
 
 
 def _read(value: Any) -> Demand:
@@ -185,7 +188,7 @@ def _read(value: Any) -> Demand:
         return value
     if callable(value):
         return Function(function=value)
-    return _by_kind(value) if isinstance(value, Mapping) else Constant(rate=non_negative(value))
+    return _by_kind(value) if isinstance(value, Mapping) else Constant(rate=_read_rate(value))
 
 
 DemandLaw = Annotated[Demand, BeforeValidator(_read)]

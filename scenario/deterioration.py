@@ -8,16 +8,34 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from scenario import function_laws, limits
-from scenario.base import Array, Keyword, NonNegative, Number, Positive, Settings, by_kind, word
-from scenario.base import non_negative as read_rate
+from scenario.advice import needs_model_file
+from scenario.base import (
+    Array,
+    Keyword,
+    NonNegative,
+    Number,
+    Positive,
+    ScenarioTable,
+    by_kind,
+    word,
+)
 from scenario.tables.source import Tabulated
-from scenario.uncertain import FUZZY, Cloudy, Fuzzy, Scale, SignedScale, crisp, read_fuzzy
+from scenario.uncertain import (
+    FUZZY,
+    Cloudy,
+    Fuzzy,
+    Scale,
+    SignedScale,
+    crisp,
+    read_fuzzy,
+    read_rate,
+)
 
 GAS_CONSTANT = 8.314462618  # J/(mol·K)
 ZERO_CELSIUS = 273.15
 
 
-class Deterioration(Settings):
+class Deterioration(ScenarioTable):
     """A new law defines `at`, and joins the list at the foot of this file.
 
     A law gives its rate and says where that is not smooth. It never gives an integral: the two
@@ -164,7 +182,8 @@ class Linear(Deterioration):
 
     def fault(self, length: float) -> str | None:
         if self.at(np.array(max(length - self.delay, 0))) < 0:
-            return "slope makes the rate negative before the cycle ends"
+            advice = needs_model_file("stock that grows")
+            return f"slope makes the rate negative before the cycle ends; {advice}"
         return None
 
 
@@ -285,7 +304,17 @@ class Function(Deterioration):
         return None
 
 
-_by_kind = by_kind(Constant, Linear, Weibull, Expiry, Table, Temperature, Function, also=FUZZY)
+_by_kind = by_kind(
+    Constant,
+    Linear,
+    Weibull,
+    Expiry,
+    Table,
+    Temperature,
+    Function,
+    also=FUZZY,
+    other="any other law",
+)
 
 
 def _read(value: Any) -> Deterioration:

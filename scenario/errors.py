@@ -1,8 +1,9 @@
 """The errors that a user can mend."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 
 
 class InputError(ValueError):
@@ -31,9 +32,40 @@ def blaming(source: str) -> Iterator[None]:
         raise type(error)(*lines) from None
 
 
+def _likeness(typed: str, name: str) -> float:
+    """How surely `typed` is a slip for `name`, from 0 (not at all) to 1.
+
+    Words that the two have in common are set aside, or every `..._cost` would be like every other.
+    """
+    mine, theirs = (re.findall(r"[^\W_]+", text.lower()) for text in (typed, name))
+    if not mine or not theirs:
+        return 0.0
+    extra = "".join(word for word in mine if word not in theirs)
+    lacking = "".join(word for word in theirs if word not in mine)
+    if extra == lacking:
+        return 1.0
+    if not extra:  # `holding` for `holding_cost`, but not `cost`
+        return 0.5 if mine[0] == theirs[0] else 0.0
+    if not lacking:  # `demand_rate` for `demand`
+        return 0.7 * len(name) / max(len(typed), len(name))
+    if (ratio := SequenceMatcher(None, extra, lacking).ratio()) >= 0.75:
+        return ratio
+    shorter, longer = sorted((extra, lacking), key=len)
+    stem = longer.startswith(shorter) and (len(shorter) >= 3 or len(longer) == 2)
+    return 0.72 if stem or sorted(extra) == sorted(lacking) else 0.0
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this one is a slip or a short form of, if there is one."""
+    scores = {name: _likeness(word[:200], name[:200]) for name in known}
+    best = max(scores.values(), default=0.0)
+    closest = [name for name, score in scores.items() if score == best]
+    return closest[0] if best > 0.7 or (best and len(closest) == 1) else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or all of them."""
-    names = {name.lower(): name for name in known}
-    if close := get_close_matches(word.lower(), names, n=1):
-        return f"did you mean '{names[close[0]]}'?"
-    return f"expected one of: {', '.join(names.values())}"
+    names = list(dict.fromkeys(known))
+    if close := nearest(word, names):
+        return f"did you mean '{close}'?"
+    return f"expected one of: {', '.join(names)}"

@@ -6,29 +6,32 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from scenario.backlog import Backlog, BacklogLaw, Nobody
-from scenario.base import Array, Keyword, NonNegative, Positive, Settings, whole
+from scenario.base import Array, Keyword, NonNegative, Positive, ScenarioTable, amount, whole
 from scenario.demand import DemandLaw
 from scenario.deterioration import DeteriorationLaw
 from scenario.grids import grid, midpoints
 from scenario.ledger import Ledger
 
+Cost = Annotated[float, BeforeValidator(amount(if_negative="an income"))]
+DiscountRate = Annotated[float, BeforeValidator(amount(if_negative="inflation above interest"))]
 
-class Cycle(Settings):
+
+class Cycle(ScenarioTable):
     """One cycle of `length` T. Money at time t is weighted by e^(−rt), r the `discount_rate`."""
 
     length: Positive
-    discount_rate: NonNegative = 0.0
+    discount_rate: DiscountRate = 0.0
     time_unit: str | None = None
 
 
-class Stock(Settings):
+class Stock(ScenarioTable):
     """What the producer and the retailer have in common."""
 
     demand: DemandLaw
     deterioration: DeteriorationLaw = Field(default=0.0, validate_default=True)
-    holding_cost: NonNegative
-    deterioration_cost: NonNegative = 0.0
-    greening_cost: NonNegative = 0.0
+    holding_cost: Cost
+    deterioration_cost: Cost = 0.0
+    greening_cost: Cost = 0.0
 
     def fixed(self, position: float, length: float) -> Self:
         law = self.deterioration.fixed(position, length)
@@ -50,8 +53,8 @@ class Producer(Stock):
     production_rate: Positive | None = None
     reliability: Positive = 1.0
     issuing: Annotated[Literal["fifo", "lifo"], Keyword] = "fifo"
-    setup_cost: NonNegative = 0.0
-    shortfall_cost: NonNegative | None = None  # None forbids shortfall; 0 makes it free
+    setup_cost: Cost = 0.0
+    shortfall_cost: Cost | None = None  # None forbids shortfall; 0 makes it free
     regime: Annotated[Literal[1, 2], BeforeValidator(whole)] | None = None  # printed reading only
 
     @model_validator(mode="after")
@@ -92,10 +95,10 @@ class Retailer(Stock):
     """dI/dt = −D − θI from I(0) = Q; once the shelf is empty, customers wait or are lost."""
 
     backlog: BacklogLaw | None = None  # None forbids shortage
-    order_cost: NonNegative = 0.0
-    purchase_cost: NonNegative = 0.0
-    backlog_cost: NonNegative = 0.0
-    lost_sale_cost: NonNegative = 0.0
+    order_cost: Cost = 0.0
+    purchase_cost: Cost = 0.0
+    backlog_cost: Cost = 0.0
+    lost_sale_cost: Cost = 0.0
 
     @property
     def patience(self) -> Backlog:
@@ -103,7 +106,7 @@ class Retailer(Stock):
         return self.backlog or Nobody()
 
 
-class Policy(Settings):
+class Policy(ScenarioTable):
     """T1, and T2 or Q. A decision left out takes its optimum."""
 
     production_stop: NonNegative | None = None

@@ -10,10 +10,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from scenario.base import Keyword, NonNegative, Settings, by_kind, non_negative, number
+from scenario.base import Keyword, NonNegative, ScenarioTable, Settings, amount, by_kind, number
 
 
-class Triangular(Settings):
+class Triangular(ScenarioTable):
     kind: str = "triangular"
     low: NonNegative
     mode: NonNegative
@@ -33,7 +33,7 @@ class Triangular(Settings):
         return abs(position) * end + (1 - abs(position)) * self.mode
 
 
-class Cloudy(Settings):
+class Cloudy(ScenarioTable):
     """θ(1 − ρ/(1+t)), θ, θ(1 + σ/(1+t)): a triangle that closes on `rate` as time passes."""
 
     kind: str = "cloudy"
@@ -59,14 +59,15 @@ class Cloudy(Settings):
 
 Fuzzy = Triangular | Cloudy
 FUZZY = ("triangular", "cloudy")
-read_fuzzy: Callable[[object], Settings] = by_kind(Triangular, Cloudy)
+read_fuzzy: Callable[[object], Settings] = by_kind(Triangular, Cloudy, other="any other number")
 
 
 def _fuzzy_or(plain: Callable[[object], float]) -> BeforeValidator:
     return BeforeValidator(lambda v: read_fuzzy(v) if isinstance(v, Mapping | Fuzzy) else plain(v))
 
 
-Scale = Annotated[float | Fuzzy, _fuzzy_or(non_negative)]
+read_rate = amount(if_negative="stock that grows")
+Scale = Annotated[float | Fuzzy, _fuzzy_or(read_rate)]
 SignedScale = Annotated[float | Fuzzy, _fuzzy_or(number)]
 
 
