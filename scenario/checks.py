@@ -46,6 +46,8 @@ def _stock_faults(stock: Stock, length: float) -> Iterator[str]:
         )
     if isinstance(stock, Retailer) and stock.backlog and (fault := stock.backlog.fault(length)):
         yield f"backlog: {fault}"
+    if isinstance(stock, Producer) and (fault := stock.deterioration.fault_if_made_later(length)):
+        yield f"deterioration: {fault}"
     for position in (1.0, -1.0) if stock.deterioration.uncertain else (0.0,):
         law = stock.deterioration.fixed(position, length)
         if fault := law.fault(length) or _too_fast(law, length):

@@ -20,6 +20,7 @@ from scenario.base import (
     word,
 )
 from scenario.tables.source import Tabulated
+from scenario.temperature import ZERO_CELSIUS, Response, weighted_age
 from scenario.uncertain import (
     FUZZY,
     Cloudy,
@@ -31,8 +32,7 @@ from scenario.uncertain import (
     read_rate,
 )
 
-GAS_CONSTANT = 8.314462618  # J/(mol·K)
-ZERO_CELSIUS = 273.15
+Clock = Annotated[Literal["cycle", "age"], Keyword]
 
 
 class Deterioration(ScenarioTable):
@@ -45,7 +45,7 @@ class Deterioration(ScenarioTable):
     scale_slows: ClassVar[bool] = False  # True if a larger scale parameter means less spoilage
 
     delay: NonNegative = 0.0
-    clock: Annotated[Literal["cycle", "age"], Keyword] = "cycle"
+    clock: Clock = "cycle"
 
     def at(self, x: Array) -> Array:
         """θ, for 0 < x ≤ `life`."""
@@ -72,6 +72,10 @@ class Deterioration(ScenarioTable):
 
     def fault(self, length: float) -> str | None:
         """Why the law, once crisp, cannot serve a cycle of this length."""
+        return None
+
+    def fault_if_made_later(self, length: float) -> str | None:
+        """Why it cannot serve a producer, whose units are born at different times."""
         return None
 
     @property
@@ -129,12 +133,15 @@ class Deterioration(ScenarioTable):
             return Narrowing(first=law, last=settled, delay=self.delay)
         return law
 
+    def _bar_to_narrowing(self) -> str | None:
+        return 'clock = "age" or a lifetime' if self.clock == "age" or self.scale_slows else None
+
     @model_validator(mode="after")
     def _can_narrow(self) -> Self:
-        if self._narrowing() and (self.clock == "age" or self.scale_slows):
+        if self._narrowing() and (bar := self._bar_to_narrowing()):
             raise ValueError(
                 'method = "narrowing" scales a rate by the time in the cycle, so it cannot go '
-                'with clock = "age" or a lifetime; use method = "vertices"'
+                f'with {bar}; use method = "vertices"'
             )
         return self
 
@@ -187,6 +194,13 @@ class Linear(Deterioration):
         return None
 
 
+def _shape_fault(shape: float) -> str | None:
+    least, most = limits.WEIBULL_SHAPES
+    if not least <= shape <= most:
+        return f"shape = {shape:g} is outside the limits of {least:g} to {most:g}"
+    return None
+
+
 class Weibull(Deterioration):
     """scale·shape·x^(shape − 1)."""
 
@@ -202,10 +216,7 @@ class Weibull(Deterioration):
         return self.shape
 
     def fault(self, length: float) -> str | None:
-        least, most = limits.WEIBULL_SHAPES
-        if not least <= self.shape <= most:
-            return f"shape = {self.shape:g} is outside the limits of {least:g} to {most:g}"
-        return None
+        return _shape_fault(self.shape)
 
 
 class Expiry(Deterioration):
@@ -231,24 +242,26 @@ class Expiry(Deterioration):
         return None
 
 
-class _Recorded(Tabulated, Deterioration):
+class Table(Tabulated, Deterioration):
+    kind: str = "table"
+    scale: Scale = 1.0
+
     @model_validator(mode="after")
     def _follows_the_calendar(self) -> Self:
         if self.delay or self.clock == "age":
             raise ValueError("a file gives rates by time in the cycle; it takes no delay or clock")
         return self
 
-
-class Table(_Recorded):
-    kind: str = "table"
-    scale: Scale = 1.0
-
     def at(self, x: Array) -> Array:
         return crisp(self.scale) * self.rows.held(x)
 
 
-class Temperature(_Recorded):
-    """`rate` at the `reference` temperature (°C), scaled by Q10 or by Arrhenius's law."""
+class Temperature(Tabulated, Deterioration):
+    """A unit survives with chance exp(−(rate·a)^shape), a being its temperature-weighted age.
+
+    Age passes at the pace of time at the `reference` temperature (°C), and elsewhere faster or
+    slower by Q10 or by Arrhenius's law. So 1/rate is the life at `reference`, whatever the shape.
+    """
 
     is_log = True
 
@@ -257,6 +270,8 @@ class Temperature(_Recorded):
     reference: Number
     q10: Positive | None = None
     activation_energy: NonNegative | None = None
+    shape: Positive = 1.0
+    clock: Clock = "age"
 
     @model_validator(mode="after")
     def _one_response(self) -> Self:
@@ -264,14 +279,29 @@ class Temperature(_Recorded):
             raise ValueError("needs either q10 or activation_energy, and not both")
         if self.reference <= -ZERO_CELSIUS:
             raise ValueError("reference is in °C, and must be above absolute zero")
+        if self.delay:
+            raise ValueError("takes no delay; for stock that keeps at first, give a shape above 1")
         return self
 
+    def _bar_to_narrowing(self) -> str | None:
+        return "a shape" if self.shape != 1 else None
+
     def at(self, x: Array) -> Array:
-        celsius = self.rows.held(x)
-        if self.activation_energy is not None:
-            gap = 1 / (self.reference + ZERO_CELSIUS) - 1 / (celsius + ZERO_CELSIUS)
-            return crisp(self.rate) * np.exp(self.activation_energy / GAS_CONSTANT * gap)
-        return crisp(self.rate) * np.power(self.q10 or 1.0, (celsius - self.reference) / 10)
+        response = Response(self.reference, self.q10, self.activation_energy)
+        rate, speed = crisp(self.rate), response.speed(self.rows.held(x))
+        if self.shape == 1 or not rate:
+            return rate * speed
+        with np.errstate(divide="ignore"):  # a shape below 1 starts at an infinite rate
+            wear = (rate * weighted_age(self.rows, response, x)) ** (self.shape - 1)
+        return rate * speed * self.shape * wear
+
+    @property
+    def onset_power(self) -> float:
+        return self.shape
+
+    @property
+    def by_age(self) -> bool:
+        return self.clock == "age" and self.shape != 1
 
     def fault(self, length: float) -> str | None:
         span = self.rows.times[-1]
@@ -279,6 +309,15 @@ class Temperature(_Recorded):
             return (
                 f"the log {self.file or 'given'} is shorter than the cycle: it spans {span:.6g} "
                 f"and cycle.length is {length:g}; shorten the cycle or check cycle.time_unit"
+            )
+        return _shape_fault(self.shape)
+
+    def fault_if_made_later(self, length: float) -> str | None:
+        if self.by_age and (self.rows.changes() < length).any():
+            return (
+                f"with shape = {self.shape:g}, each unit's age depends on the temperatures since "
+                'it was made, which no engine follows for a producer; set clock = "cycle" to '
+                "treat every unit as stored since the cycle began, or leave out the shape"
             )
         return None
 
