@@ -4,15 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from scenario import backlog, demand
 from scenario.errors import InputError
+from scenario.formula.precision import context
 from scenario.parts import Cycle, Producer, Retailer, Stock
-
-PRECISE = mpmath.mp.clone()
-PRECISE.dps = 60
 
 
 @dataclass(frozen=True)
@@ -89,7 +86,8 @@ def of_producer(stock: Producer, cycle: Cycle, precise: bool | None = None) -> P
         *(stock.deterioration_cost, stock.setup_cost, stock.greening_cost),
     ]
     if _fragile(*common) if precise is None else precise:
-        return ProducerSymbols(PRECISE.exp, PRECISE.log, *map(PRECISE.mpf, values))
+        mp = context()
+        return ProducerSymbols(mp.exp, mp.log, *map(mp.mpf, values))
     return ProducerSymbols(np.exp, np.emath.log, *values)
 
 
@@ -110,5 +108,6 @@ def of_retailer(stock: Retailer, cycle: Cycle, precise: bool | None = None) -> R
         *(stock.backlog_cost, stock.lost_sale_cost, stock.order_cost, stock.greening_cost),
     ]
     if _fragile(*rates) if precise is None else precise:
-        return RetailerSymbols(PRECISE.exp, *map(PRECISE.mpf, values))
+        mp = context()
+        return RetailerSymbols(mp.exp, *map(mp.mpf, values))
     return RetailerSymbols(np.exp, *values)

@@ -3,28 +3,40 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 from scipy import special
 
 from scenario import limits
+from scenario.formula.precision import context
 from scenario.formula.tree import Node
+
+
+def _lambert(branch: int, x: Any) -> Any:
+    """NaN where the branch is not real."""
+    value = special.lambertw(x, branch)
+    return np.where(np.imag(value) == 0, np.real(value), np.nan)[()]
+
 
 CONSTANTS = {"e": "e", "E": "e", "pi": "pi", "Pi": "pi"}
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("exp", "expm1", "log", "log1p", "log10", "sqrt")},
     **{name: getattr(np, name) for name in ("sinh", "cosh", "tanh", "abs")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "floor", "ceil")},
+    "atan": np.arctan,
+    "gamma": special.gamma,
     "erf": special.erf,
     "erfi": special.erfi,
-    "lambertw": lambda x: np.real(special.lambertw(x)),
+    "lambertw": partial(_lambert, 0),
+    "lambertwm1": partial(_lambert, -1),
     "min": lambda *args: reduce(np.minimum, args),
     "max": lambda *args: reduce(np.maximum, args),
 }
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COMPARE |= {"==": operator.eq, "!=": operator.ne}
+_GROWING = ("exp", "expm1", "sinh", "cosh", "erfi", "gamma")
 _BITS = limits.FORMULA_LOGARITHM / math.log(2)
 
 
@@ -44,31 +56,45 @@ class Arithmetic(NamedTuple):
 
 
 def _real(value: Any) -> Any:
-    if isinstance(value, mpmath.mpc) or not mpmath.isfinite(value):
+    mp = context()
+    if isinstance(value, mp.mpc) or not mp.isfinite(value):
         raise Undefined("has no real value")
-    if value and abs(mpmath.mag(value)) > _BITS:
+    if value and abs(mp.mag(value)) > _BITS:
         raise TooLarge
     return value
 
 
 def _precise_power(base: Any, exponent: Any) -> Any:
-    may_be_large = base and abs(exponent) * (abs(mpmath.mag(base)) + 1) > _BITS
-    if may_be_large and abs(exponent * mpmath.log(abs(base))) > limits.FORMULA_LOGARITHM:
+    mp = context()
+    may_be_large = base and abs(exponent) * (abs(mp.mag(base)) + 1) > _BITS
+    if may_be_large and abs(exponent * mp.log(abs(base))) > limits.FORMULA_LOGARITHM:
         raise TooLarge
-    return _real(mpmath.mpf(base) ** exponent)
+    return _real(mp.mpf(base) ** exponent)
 
 
 def _precise_call(name: str, *args: Any) -> Any:
-    growth = args[0] ** 2 if name == "erfi" else abs(args[0])
-    if name in ("exp", "expm1", "sinh", "cosh", "erfi") and growth > limits.FORMULA_LOGARITHM:
+    mp, size = context(), abs(args[0])
+    if name in _GROWING and (size**2 if name == "erfi" else size) > limits.FORMULA_LOGARITHM:
         raise TooLarge
-    if name in ("tanh", "erf") and growth > limits.FORMULA_LOGARITHM:
-        return mpmath.sign(args[0])
-    function = {"min": min, "max": max, "abs": abs}.get(name) or getattr(mpmath, name)
-    return _real(function(*args))  # type: ignore[operator]
+    if name in ("tanh", "erf") and size > limits.FORMULA_LOGARITHM:
+        return mp.sign(args[0])
+    if name in ("sin", "cos", "tan") and size > limits.LARGEST_NUMBER:
+        raise TooLarge
+    if name == "lambertwm1":
+        return _real(mp.lambertw(args[0], -1))
+    function: Any = {"min": min, "max": max, "abs": abs}.get(name) or getattr(mp, name)
+    try:
+        return _real(function(*args))
+    except ValueError:  # a pole of gamma
+        raise Undefined("has no real value") from None
 
 
-PRECISE = Arithmetic(mpmath.mpf, lambda name: +getattr(mpmath, name), _precise_power, _precise_call)
+PRECISE = Arithmetic(
+    lambda text: context().mpf(text),
+    lambda name: +getattr(context(), name),
+    _precise_power,
+    _precise_call,
+)
 DOUBLES = Arithmetic(
     np.float64,
     lambda name: np.float64(getattr(np, name)),
@@ -108,12 +134,14 @@ def evaluate(node: Node, values: Mapping[str, Any], using: Arithmetic) -> Any:
 
 
 def precise(node: Node, values: Mapping[str, Any]) -> Any:
-    """At mpmath's working precision."""
+    """At the working precision of this thread's own `context`."""
+    real = context().mpf
+    values = {name: v if type(v) is real else real(v) for name, v in values.items()}
     try:
         value = evaluate(node, values, PRECISE)
     except ZeroDivisionError:
         raise Undefined("divides by zero") from None
-    return value if isinstance(value, bool) else _real(mpmath.mpf(value))
+    return value if isinstance(value, bool) else _real(real(value))
 
 
 def in_doubles(node: Node, values: Mapping[str, float]) -> float:

@@ -11,14 +11,13 @@ from functools import cache
 from inspect import signature
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 from scipy.optimize import brentq
 
 from analytic.printed import producer as printed_producer
-from analytic.printed import symbols
 from analytic.printed.problems import EQUATIONS, Printed
 from scenario.formula.parser import parse
+from scenario.formula.precision import context
 from scenario.formula.values import precise
 from scenario.parts import policy_of
 from scenario.scenario import Scenario
@@ -93,7 +92,7 @@ def _verdict(number: int, what: str, samples: list[_Sample], mended: str | None)
 def _printed(number: int, s: Any, at: Mapping[str, float]) -> Any:
     function = EQUATIONS[number]
     return function(
-        s, *(symbols.PRECISE.mpf(at[name]) for name in list(signature(function).parameters)[1:])
+        s, *(context().mpf(at[name]) for name in list(signature(function).parameters)[1:])
     )
 
 
@@ -103,16 +102,15 @@ def names_in(text: str) -> set[str]:
 
 def _mended(text: str, s: Any, at: Mapping[str, float]) -> float:
     values: dict[str, Any] = {}
-    with mpmath.workdps(60):
-        for name in names_in(text):
-            if name.startswith("Eq"):
-                value = _printed(int(name[2:]), s, at)
-            elif name in SURPLUS:
-                value = _mended(SURPLUS[name], s, at)
-            else:
-                value = at[name] if name in at else getattr(s, name.replace("lambda", "lam"))
-            values[name] = mpmath.mpf(value)
-        return float(precise(parse(text, values), values))
+    for name in names_in(text):
+        if name.startswith("Eq"):
+            value = _printed(int(name[2:]), s, at)
+        elif name in SURPLUS:
+            value = _mended(SURPLUS[name], s, at)
+        else:
+            value = at[name] if name in at else getattr(s, name.replace("lambda", "lam"))
+        values[name] = value
+    return float(precise(parse(text, values), values))
 
 
 def _settings(
@@ -135,7 +133,7 @@ def _settings(
                     False,
                 )
             continue
-        s = replace(s, theta1=symbols.PRECISE.mpf(theta1))
+        s = replace(s, theta1=context().mpf(theta1))
         balance = simulated_balance(scenario, low, high)
         for stop in (
             balance,
@@ -180,7 +178,7 @@ def _truths(
         if not balanced:  # where Scenario 2's slope is zero, and any multiple of it agrees
             yield (
                 at,
-                float(symbols.PRECISE.diff(lambda x: objective(sound, x), at["T1"], int(rest[0]))),
+                float(context().diff(lambda x: objective(sound, x), at["T1"], int(rest[0]))),
             )
     elif kind == "root" and balanced:
         root = at["T1"] if trial.problem == 2 else _stationary_point(s)
@@ -193,9 +191,9 @@ def _stationary_point(s: Any) -> float:
     """Where the slope of Eq. 46 is zero, apart from at T1 = 0."""
 
     def slope(stop: Any) -> Any:
-        return symbols.PRECISE.diff(lambda x: printed_producer.eq46(s, x), stop)
+        return context().diff(lambda x: printed_producer.eq46(s, x), stop)
 
-    return float(symbols.PRECISE.findroot(slope, (s.alpha / 2, 1.2 * s.alpha), solver="anderson"))
+    return float(context().findroot(slope, (s.alpha / 2, 1.2 * s.alpha), solver="anderson"))
 
 
 def try_equations(problems: Mapping[int, Problem]) -> list[Equation]:

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from scenario.errors import InputError
+from scenario.formula.precision import context
 from scenario.formula.tokens import canonical
 from scenario.formula.tree import Node
 from scenario.formula.values import TooLarge, Undefined, in_doubles, precise
@@ -198,7 +199,7 @@ class Region:
         return values
 
     def _once(self, formula: Any, inputs: Mapping[str, float], digits: int, nudge: bool) -> Any:
-        with mpmath.workdps(digits):
+        with mpmath.workdps(digits), context().workdps(digits):
             exact = {name: mpmath.mpf(value) for name, value in inputs.items()}
             if nudge:  # a different hair's breadth for each, which also parts θ from an equal r
                 hair = mpmath.mpf(10) ** -30
