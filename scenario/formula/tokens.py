@@ -19,23 +19,41 @@ _OPERATORS = {
     **dict.fromkeys(["&&", "&"], "and"),
     **dict.fromkeys(["||", "|"], "or"),
     **{".^": "^", "ˆ": "^", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≠": "!=", "~=": "!="},
-    **{"＋": "+", "（": "(", "）": ")"},
+    **{"＋": "+", "（": "(", "）": ")", "=": "==", "∧": "and", "∨": "or"},
+    **{"\\[LessEqual]": "<=", "\\[GreaterEqual]": ">=", "\\[Equal]": "==", "\\[NotEqual]": "!="},
+    **{"\\[Times]": "*", "\\[Divide]": "/", "\\[Minus]": "-", "\\[And]": "and", "\\[Or]": "or"},
 }
-_LETTER = rf"(?:[^\W\d{_RAISED}ˆ]|\\\[[A-Za-z]+\])"
-_TOKEN = re.compile(
-    r"(?P<space>(?:\s|[\u200b\u2061]|\.\.\.(?=\s)|\\\n)+|;\s*$)"
-    r"|(?P<number>(?:[0-9]+(?:\.(?![*/^]|\.\.)[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[-+−]?[0-9]+)?)"
-    rf"|(?P<raised>⁻?[{_RAISED}]+)"
-    r"|(?P<subscript>Subscript\[\s*[^][,]*(?:\[[A-Za-z]+\])?\s*,\s*\w+\s*\])"
-    rf"|(?:(?:np|numpy|math|mp|mpmath|sp|sympy)\.)?(?P<name>{_LETTER}(?:{_LETTER}|[0-9])*)"
-    r"|(?P<operator>\*\*|\.[*/^]|[<>=!~]=|&&|\|\||.)",
-    re.DOTALL,
+_NAMED_OPERATORS = "|".join(re.escape(word) for word in _OPERATORS if word.startswith("\\"))
+_LETTER = rf"(?:[^\W\d{_RAISED}ˆ]|(?!{_NAMED_OPERATORS})\\\[[A-Za-z]+\])"
+_DIGITS = r"(?:[0-9]+(?:\.(?!\.\.|\*(?!\^)|[/^])[0-9]*)?|\.[0-9]+)"
+_PRECISION = r"`{1,2}(?:[0-9]+\.?[0-9]*)?"  # Mathematica's 1.5`20
+
+
+def _pattern(exponent: str) -> re.Pattern[str]:
+    return re.compile(
+        r"(?P<space>(?:\s|[\u200b\u2061\ufeff]|\.\.\.(?=\s)|\\\r?\n)+|;\s*$|\(\*.*?\*\))"
+        rf"|(?P<number>{_DIGITS}(?:{_PRECISION})?(?:(?:{exponent})[-+−]?[0-9]+)?)"
+        rf"|(?P<raised>⁻?[{_RAISED}]+)"
+        r"|(?P<subscript>Subscript\[\s*[^][,]*(?:\[[A-Za-z]+\])?\s*,\s*\w+\s*\])"
+        r"|(?:(?:np|numpy|math|mp|mpmath|sp|sympy|(?:scipy\.)?special)\.|(?=\\\[ExponentialE\]))"
+        r"(?P<builtin>\\\[ExponentialE\]|[A-Za-z]\w*)"
+        rf"|(?P<name>{_LETTER}(?:{_LETTER}|[0-9])*)"
+        rf"|(?P<operator>{_NAMED_OPERATORS}|\*\*|\.[*/^]|[<>=!~]=|&&|\|\||.)",
+        re.DOTALL,
+    )
+
+
+_TOKEN = _pattern(r"[eE]|\*\^")
+_MATHEMATICA_TOKEN = _pattern(r"\*\^")  # there 2E-1 is 2 E - 1
+# Mathematica breaks a long line anywhere, even within a number or a name.
+_CONTINUATION = re.compile(r"(?<=[0-9.`])\\\r?\n[ \t]*(?=[0-9.`])|\\\r?\n")
+_LEADING_NAME = re.compile(
+    rf"\s*{_LETTER}(?:{_LETTER}|\d)*[*∗]?(?:\([\w, ]*\)|\[[\w, ]*\])?\s*:?=(?!=)"
 )
-_LEADING_NAME = re.compile(r"\s*[^\W\d]\w*[*∗]?(?:\([\w, ]*\))?\s*=(?!=)")
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, end, or an operator itself
+    kind: str  # number, name, builtin (`np.e`, which no declared name hides), end, or an operator
     text: str
     place: int
 
@@ -61,25 +79,33 @@ def canonical(name: str) -> str:
     return unicodedata.normalize("NFKC", name).translate(_SPELLED)
 
 
-def tokenise(text: str, skip_name: bool) -> list[Token]:
+def _rejoined(text: str) -> tuple[str, list[int]]:
+    """The text without its line continuations, and where each character stood."""
+    cut = {place for found in _CONTINUATION.finditer(text) for place in range(*found.span())}
+    places = [place for place in range(len(text)) if place not in cut]
+    return "".join(text[place] for place in places), places
+
+
+def tokenise(text: str, skip_name: bool, syntax: str = "infix") -> list[Token]:
     """With `skip_name`, a leading `Q =` or `T1* =` is passed over."""
     tokens = []
-    lead = _LEADING_NAME.match(text) if skip_name else None
-    for found in _TOKEN.finditer(text, lead.end() if lead else 0):
-        word, place = found[found.lastgroup or 0], found.start()
+    line, places = _rejoined(text) if syntax == "mathematica" else (text, range(len(text)))
+    lead = _LEADING_NAME.match(line) if skip_name else None
+    pattern = _MATHEMATICA_TOKEN if syntax == "mathematica" else _TOKEN
+    for found in pattern.finditer(line, lead.end() if lead else 0):
+        word, place = found[found.lastgroup or 0], places[found.start()]
         match found.lastgroup:
             case "number":
-                tokens.append(Token("number", word.replace("*^", "e").replace("−", "-"), place))
+                digits = re.sub(_PRECISION, "", word).replace("*^", "e").replace("−", "-")
+                tokens.append(Token("number", digits, place))
             case "raised":
                 tokens += [Token("**", word, place), *[Token("-", word, place)] * ("⁻" in word)]
                 tokens.append(Token("number", canonical(word.lstrip("⁻")), place))
             case "subscript":
                 name = re.sub(r"[\s,]", "", word[len("Subscript[") : -1])
                 tokens.append(Token("name", canonical(name), place))
-            case "name":
-                tokens.append(
-                    Token(word if word in ("and", "or") else "name", canonical(word), place)
-                )
+            case "name" | "builtin":
+                tokens.append(Token(found.lastgroup, canonical(word), place))
             case "operator":
                 tokens.append(Token(_OPERATORS.get(word, word), word, place))
     return [*tokens, Token("end", "", len(text))]

@@ -3,9 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+LOGICAL = ("compare", "and", "or")
+BINDING = ("integral", "series")
+
 
 class Node(NamedTuple):
-    """`kind` is number, symbol, sum, minus, product, over, power, call, compare, and, or.
+    """`kind` is number, symbol, sum, minus, product, over, power, call, compare, and, or, or:
+
+    - `at`: the name `text` at the time `args[0]`;
+    - `integral` and `series`: `args` are the body and its two limits, and `text` is the variable,
+      which is bound in the body only;
+    - `if`: `args` are the test, the value if it holds, and the value otherwise.
 
     A difference is a sum with a `minus` term, and a quotient a product with an `over` factor, so a
     long formula is wide and not deep.
@@ -21,7 +29,12 @@ class Node(NamedTuple):
             yield from arg.walk()
 
     def symbols(self) -> set[str]:
-        return {node.text for node in self.walk() if node.kind == "symbol"}
+        """The free names, with those that are read at a time."""
+        found = [arg.symbols() for arg in self.args]
+        if self.kind in BINDING:
+            found[0].discard(self.text)
+        own = {self.text} if self.kind in ("symbol", "at") else set()
+        return own.union(*found)
 
     def replacing(self, old: "Node", new: "Node") -> "Node":
         """The tree with that very node, and not its look-alikes, replaced."""
@@ -36,6 +49,18 @@ def number(value: object) -> Node:
 
 def apply(kind: str, *args: Node) -> Node:
     return Node(kind, "", args)
+
+
+def undefined() -> Node:
+    """0/0: the value of a formula by cases where none of them holds."""
+    return apply("product", number(0), apply("over", number(0)))
+
+
+def by_cases(cases: list[tuple[Node, Node]], otherwise: Node) -> Node:
+    """Nested `if`s from (test, value) pairs, of which the first that holds is taken."""
+    for test, value in reversed(cases):
+        otherwise = apply("if", test, value, otherwise)
+    return otherwise
 
 
 RANK = {"or": 0, "and": 1, "compare": 2, "sum": 3, "minus": 4, "product": 5, "over": 5, "power": 6}
@@ -77,8 +102,13 @@ def unparse(node: Node, least: int = 0) -> str:
     elif kind in ("minus", "over"):
         sign, inner = ("-", RANK["product"]) if kind == "minus" else ("1/", RANK["power"])
         text = sign + unparse(args[0], inner)
-    elif kind == "call":
-        text = f"{node.text}({', '.join(map(unparse, args))})"
+    elif kind in ("call", "at", "if"):
+        # The function gets a capital, since `gamma` is so often a parameter.
+        name = "Gamma" if (kind, node.text) == ("call", "gamma") else node.text or kind
+        text = f"{name}({', '.join(map(unparse, args))})"
+    elif kind in BINDING:
+        body, low, high = map(unparse, args)
+        text = f"{'sum' if kind == 'series' else kind}({body}, {node.text}, {low}, {high})"
     elif args:
         joint = "^" if kind == "power" else f" {node.text or kind} "
         text = joint.join(unparse(arg, rank(node) + 1) for arg in args)

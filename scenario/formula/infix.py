@@ -1,0 +1,135 @@
+"""Parsing infix (Python or MATLAB) and Mathematica's InputForm."""
+
+import re
+from collections.abc import Collection
+
+from scenario.errors import suggest
+from scenario.formula.calls import CLOSERS, Call, function_named, function_names, items
+from scenario.formula.grammar import Grammar, joined
+from scenario.formula.tokens import FormulaError, Token, tokenise
+from scenario.formula.tree import Node, apply
+from scenario.formula.values import CONSTANTS
+
+_OPERANDS = ("name", "builtin", "number")
+_SCIENTIFIC = re.compile(r"[0-9.]+e[-+−]?[0-9]")
+
+
+class Infix(Grammar):
+    def __init__(
+        self, text: str, names: Collection[str], timed: Collection[str], syntax: str, named: bool
+    ) -> None:
+        """If `named`, a leading `Q =` is passed over."""
+        super().__init__(text, tokenise(text, named, syntax), names, timed)
+        self.syntax, self.mathematica = syntax, syntax == "mathematica"
+
+    def unexpected(self, wanted: str) -> FormulaError:
+        if self.next.kind in (*_OPERANDS, *CLOSERS) and not self.mathematica:
+            return self.error('an operator is missing; write *, or set syntax = "mathematica"')
+        return self.expected(wanted)
+
+    def at_connective(self) -> bool:
+        """After an operand, `or` can be a declared name only where products need no sign."""
+        word = self.next.text
+        hidden = self.mathematica and self.declared(word)
+        return self.next.kind == "name" and word in ("and", "or") and not hidden
+
+    def connective(self) -> str | None:
+        if self.at_connective() and (token := self.take("name")):
+            return token.text
+        return super().connective()
+
+    def product(self) -> Node:
+        factors = [self.signed()]
+        while True:
+            token = self.take("*", "/")
+            side_by_side = self.mathematica and self.next.kind in (*_OPERANDS, "(", "√")
+            if not token and (not side_by_side or self.at_connective()):
+                return joined("product", factors)
+            if self.next.kind == "number" == self.tokens[self.index - 1].kind:
+                self.refuse_split_number()
+            factor = self.signed()
+            factors.append(apply("over", factor) if token and token.kind == "/" else factor)
+
+    def refuse_split_number(self) -> None:
+        """`2 3` is a product, but `1 000` and `1.2.3` are surely not meant as such."""
+        if re.match(r"\.|0\d|\d{3}(?!\d)", self.next.text):
+            raise self.error("two numbers stand side by side; join them, or write *")
+
+    def signed(self, raised: str = "") -> Node:
+        """A factor; `raised` is the operator that made it an exponent, if one did."""
+        if token := self.take("+", "-", "√"):
+            with self.deeper():
+                inner = self.signed(raised)
+            wrapped = {"-": apply("minus", inner), "√": Node("call", "sqrt", (inner,))}
+            return wrapped.get(token.kind, inner)
+        base = self.atom()
+        if raised == "^" == self.next.kind and self.syntax not in ("mathematica", "python"):
+            raise self.error("a^b^c means different things in Python and MATLAB; add brackets")
+        if not (token := self.take("^", "**")):
+            return base
+        with self.deeper():
+            return self.power(base, self.signed(token.kind), token)
+
+    def bracketed(self, opener: Token) -> Node:
+        with self.deeper():
+            inner = self.either()
+        if not self.take(CLOSERS[opener.kind]):
+            if self.next.kind == "end":
+                raise self.error("this bracket is never closed", opener)
+            raise self.unexpected(f"'{CLOSERS[opener.kind]}'")
+        return inner
+
+    def atom(self) -> Node:
+        if token := self.take("number"):
+            looks_scientific = self.mathematica and _SCIENTIFIC.match(self.text, token.place)
+            if looks_scientific and not self.declared(self.next.text):
+                raise self.error("Mathematica writes a power of ten as 2*^-3, and e as E")
+            return self.number(token)
+        if token := self.take("(", *("" if self.mathematica else "[{")):
+            return self.bracketed(token)
+        if not (token := self.take("name", "builtin")):
+            raise self.expected("a number, a name or a bracket")
+        if token.kind == "name" and self.declared(token.text):
+            return self.declared_name(token)
+        if token.text in CONSTANTS:
+            return self.constant(token.text)
+        function = function_named(token.text)
+        if function and self.next.kind in CLOSERS:
+            return Call(self, token, self.syntax).read(function)
+        if self.next.kind in CLOSERS and not (self.mathematica and self.next.kind == "("):
+            advice = suggest(token.text.lower(), [*function_names(), *self.timed])
+            raise self.error(f"unknown function '{token.text}' ({advice})", token)
+        needs_brackets = token.text.lower() in ("ln", *function_names())
+        return self.unknown_name(token, "as a function it needs brackets" * needs_brackets)
+
+    def declared_name(self, token: Token) -> Node:
+        name, opener = token.text, self.next
+        if opener.kind not in CLOSERS:
+            return Node("symbol", name)
+        starts, function = items(self, self.index), function_named(name)
+        if len(starts) > 2:  # no declared name takes several arguments
+            if function:
+                return Call(self, token, self.syntax).read(function)
+            if self.callable(name):
+                raise self.error(f"{name} takes one argument, a time", token)
+        if self.mathematica and opener.kind == "(":
+            touching = not self.text[opener.place - 1].isspace()
+            if self.callable(name) and touching and starts[-1] == self.index + 3:
+                time = self.tokens[self.index + 1].text
+                raise self.error(
+                    f"this could be {name} at a time or a product; "
+                    f"write {name}[{time}] or {name}*{time}"
+                )
+            return Node("symbol", name)
+        if self.callable(name):
+            self.index += 1
+            return Node("at", name, (self.bracketed(opener),))
+        if function:
+            other = name.title() if name.islower() else name.lower()
+            raise self.error(
+                f"an operator is missing: {name} is declared, so write {name}*(…), "
+                f"or {other}(…) for the function"
+            )
+        if self.timed or self.mathematica:
+            raise self.error(f"an operator is missing: {name} does not depend on time, so write *")
+        return Node("symbol", name)
