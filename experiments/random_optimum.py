@@ -50,7 +50,10 @@ class RandomOptimum(Displayed):
     def saving(self) -> tuple[float, float]:
         """In mean cost rate against the fluid's policy, and the half-width of its 95% interval."""
         paired = self.at_fluid_optimum.values() - self.best.values()
-        return mean(paired), half_width(paired)
+        if self.best.ledger.policy == self.at_fluid_optimum.ledger.policy:
+            return mean(paired), half_width(paired)
+        rare = max(each.allowances("cost_rate")[1] for each in (self.best, self.at_fluid_optimum))
+        return mean(paired), half_width(paired) + rare
 
     def to_dict(self) -> dict[str, Any]:
         return self.best.to_dict() | {
@@ -161,9 +164,11 @@ def _best(
         low = _least(meets, start, most)
     if low is None:
         reached = sample(most).fill_rate[stock]
+        too_few = level is not None and reached >= level
+        advice = ", which these replications are too few to confirm; run more" if too_few else ""
         raise Infeasible(
             f"service_level: no policy clearly reaches {level:.4%} at the {stock}; the most is "
-            f"{reached:.4%}"
+            f"{reached:.4%}{advice}"
         )
     return policy(
         _descend(lambda units: sample(units).ledger.cost_rate, max(start, low), low, most)

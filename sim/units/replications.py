@@ -12,7 +12,8 @@ from scenario.errors import InputError, suggest
 from scenario.scenario import Scenario
 from sim.running.workers import Runner, Task
 from sim.units.draws import Counts, Plan
-from sim.units.sample import Replications
+from sim.units.rare_events import event_sizes
+from sim.units.sample import Replications, half_width
 
 Engine = Literal["fluid", "units", "batch"]
 ENGINES: tuple[Engine, ...] = ("fluid", "units", "batch")
@@ -45,6 +46,30 @@ def _play(plans: list[list[Plan]], engine: str, seed: int, first: int, last: int
     return rows
 
 
+def _needed(sample: Replications, margin: float) -> float:
+    """The replications that would narrow the cost's interval to `margin` either side.
+
+    Student's part shrinks as the root of the count, and the allowance for rare events as the count.
+    """
+    if not margin:
+        return math.inf
+    half, rare = half_width(sample.values()), sample.allowances("cost_rate")[1]
+    growth = (half + math.sqrt(half**2 + 4 * rare * margin)) / (2 * margin)
+    return sample.replications * growth**2
+
+
+def _out_of_reach(sample: Replications, needed: float) -> InputError:
+    rare = "".join(
+        f"; {line} has varied in {seen:,} of {sample.replications:,}"
+        for line, seen in sample.rare_costs().items()
+    )
+    count = f"about {needed:,.0f} replications," if needed < math.inf else "replications"
+    return InputError(
+        f"precision: would take {count} beyond the limit of "
+        f"{limits.REPLICATIONS:,}{rare}; ask for less, or give a number of replications"
+    )
+
+
 class Experiment:
     """A scenario with a complete policy, ready to be replicated."""
 
@@ -68,6 +93,11 @@ class Experiment:
                 f"engine's limit of {limits.UNITS[engine]:,}; use --engine fluid{larger}"
             )
         self.seconds = sum(size + _OVERHEAD[engine] for size in sizes) / _PER_SECOND[engine]
+        volumes = {
+            name: (max(plan.size.units for plan in plans), plans[0].size.customers)
+            for name, plans in zip(scenario.stocks, zip(*self.plans, strict=True), strict=True)
+        }
+        self._event_sizes = event_sizes(scenario, volumes)
 
     def affordable(self, seconds: float, fewest: int = 20, most: int = 1000) -> int:
         """A count of replications that takes about this long. It depends on no timing."""
@@ -86,7 +116,7 @@ class Experiment:
     ) -> Replications:
         """`count` replications, numbered from `first`; then more, if `precision` needs them.
 
-        `precision` is the half-width of the cost rate's 95% interval, as a share of its mean.
+        `precision` is the longer side of the cost rate's 95% interval, as a share of its mean.
         """
         if count is not None and not 1 <= count <= limits.REPLICATIONS:
             raise InputError(
@@ -99,17 +129,14 @@ class Experiment:
         count = count or self.affordable(5.0)
         counts = self._counts(first, first + count)
         while True:
-            sample = Replications.of(self.scenario, self.engine, self.seed, counts)
-            if precision is None:
+            sample = Replications.of(
+                self.scenario, self.engine, self.seed, counts, self._event_sizes
+            )
+            if precision is None or sample.margin() <= precision * sample.ledger.cost_rate:
                 return sample
-            low, high = sample.interval()
-            if (high - low) / 2 <= precision * sample.ledger.cost_rate:
-                return sample
-            needed = len(counts) * ((high - low) / 2 / (precision * sample.ledger.cost_rate)) ** 2
-            if needed > limits.REPLICATIONS:
-                raise InputError(
-                    f"precision: would take about {needed:,.0f} replications, beyond the limit of "
-                    f"{limits.REPLICATIONS:,}"
-                )
+            needed = _needed(sample, precision * sample.ledger.cost_rate)
+            at_best = _needed(sample, precision * sample.interval()[1])
+            if at_best > limits.REPLICATIONS or len(counts) >= limits.REPLICATIONS:
+                raise _out_of_reach(sample, needed)
             total = math.ceil(min(1.1 * needed, 8 * len(counts), limits.REPLICATIONS))
             counts = np.concatenate([counts, self._counts(first + len(counts), first + total)])

@@ -10,6 +10,7 @@ from scenario.base import Array
 from scenario.ledger import DEMAND, Displayed, Ledger, assemble
 from scenario.scenario import Scenario
 from sim import pricing
+from sim.units import rare_events
 from sim.units.draws import Counts
 
 if TYPE_CHECKING:
@@ -32,6 +33,15 @@ def standard_error(values: Array) -> float:
 def half_width(values: Array, level: float = 0.95) -> float:
     """Of Student's interval for the mean."""
     return float(stdtrit(len(values) - 1, (1 + level) / 2)) * standard_error(values)
+
+
+def _allowance(values: Array, size: float, level: float) -> tuple[float, float]:
+    """What rare events of this size add to Student's interval, below and above."""
+    if not size or (gaps := rare_events.departures(values)) is None:
+        return 0.0, 0.0
+    reach = rare_events.upper_limit(gaps, size, level) - mean(gaps)
+    extra = max(reach - half_width(gaps, level), 0.0)
+    return (extra if np.median(values) > 0 else 0.0), extra
 
 
 def _lines(scenario: Scenario, counts: Array) -> dict[str, Array]:
@@ -62,9 +72,17 @@ class Replications(Displayed):
     replications: int
     _blend: dict[str, Array] = field(repr=False)
     _vertices: list[dict[str, Array]] = field(repr=False)
+    _event_sizes: dict[str, float] = field(repr=False, default_factory=dict)
 
     @classmethod
-    def of(cls, scenario: Scenario, engine: str, seed: int, counts: Array) -> Self:
+    def of(
+        cls,
+        scenario: Scenario,
+        engine: str,
+        seed: int,
+        counts: Array,
+        event_sizes: dict[str, float],
+    ) -> Self:
         vertices = [_lines(scenario, counts[:, vertex]) for vertex in range(counts.shape[1])]
         blend = pricing.blend(vertices)
 
@@ -77,18 +95,37 @@ class Replications(Displayed):
             summary(blend, each, [summary(v, each, []) for v in vertices if len(vertices) > 1])
             for each in (mean, standard_error)
         )
-        return cls(
-            means, errors if len(counts) > 1 else None, engine, seed, len(counts), blend, vertices
-        )
+        known_errors = errors if len(counts) > 1 else None
+        return cls(means, known_errors, engine, seed, len(counts), blend, vertices, event_sizes)
 
     def values(self, line: str = "cost_rate", vertex: int | None = None) -> Array:
         """One ledger line in every replication."""
         return (self._blend if vertex is None else self._vertices[vertex])[line]
 
+    def allowances(self, line: str, level: float = 0.95) -> tuple[float, float]:
+        """For rare events, below and above. A cost rate has those of all its costs."""
+        parts, per = [line], 1.0
+        if line.endswith("cost_rate"):
+            stock, per = line.removesuffix("cost_rate"), self.ledger.policy.cycle_length
+            parts = [p for p in self._event_sizes if p.startswith(stock) and ".costs." in p]
+        each = [_allowance(self.values(p), self._event_sizes.get(p, 0.0), level) for p in parts]
+        return sum(below for below, _ in each) / per, sum(above for _, above in each) / per
+
     def interval(self, line: str = "cost_rate", level: float = 0.95) -> tuple[float, float]:
-        """A confidence interval for a line's mean."""
+        """A confidence interval for a line's mean: Student's, widened for any rare events."""
         centre, half = mean(self.values(line)), half_width(self.values(line), level)
-        return centre - half, centre + half
+        below, above = self.allowances(line, level)
+        return max(centre - half - below, 0.0), centre + half + above
+
+    def margin(self, line: str = "cost_rate", level: float = 0.95) -> float:
+        """How far the interval reaches on its longer side."""
+        return half_width(self.values(line), level) + self.allowances(line, level)[1]
+
+    def rare_costs(self) -> dict[str, int]:
+        """The costs that widen the cost rate's interval, and in how many cycles each varied."""
+        costs = (line for line in self._event_sizes if ".costs." in line)
+        found = ((line, rare_events.departures(self.values(line))) for line in costs)
+        return {line: int(np.count_nonzero(gaps)) for line, gaps in found if gaps is not None}
 
     @property
     def quantiles(self) -> dict[float, float]:
@@ -111,7 +148,12 @@ class Replications(Displayed):
     def fill_interval(self, stock: str) -> tuple[float, float]:
         """A 95% confidence interval for a stock's fill rate."""
         centre, half = mean(self._fill(stock)), half_width(self._fill(stock))
-        return max(centre - half, 0.0), min(centre + half, 1.0)
+        served, *others = (f"{stock}.units.{name}" for name in DEMAND[stock])
+        unmet = np.sum([self.values(line) for line in others], axis=0)
+        size = max(self._event_sizes.get(line, 0.0) for line in others)
+        customers = mean(self.values(served) + unmet) or 1 / self.replications
+        fewer, more = (extra / customers for extra in _allowance(unmet, size, 0.95))
+        return max(centre - half - more, 0.0), min(centre + half + fewer, 1.0)
 
     @property
     def shortfall_probability(self) -> float | None:

@@ -23,6 +23,7 @@ from scenario.ledger import DEMAND, VERTICES, Ledger
 from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from sim.units.draws import nearest
+from sim.units.rare_events import RARE
 from sim.units.replications import Experiment
 from sim.units.sample import Replications, half_width, mean, standard_error
 from validation.compare.agreement import demand_of, natural_sizes, relative_error
@@ -31,7 +32,6 @@ FALSE_ALARM = 0.01  # the chance that a sound engine fails, over all the tests o
 _CHAIN_SIZE = {"producer": 150, "retailer": 2000}  # units and customers
 _SCALED_SIZE = 120
 _VOLUMES = (30, 300, 3_000, 30_000)
-_RARE = 50  # a line that is above zero in fewer replications is too skewed for Student's test
 
 
 class Test(NamedTuple):
@@ -119,7 +119,7 @@ def p_value(values: Array, exact: float, size: float) -> float:
     centre, count = mean(values), len(values)
     if math.isclose(centre, exact, rel_tol=1e-9, abs_tol=1e-9 * size):
         return 1.0
-    if (seen := int(np.count_nonzero(values))) >= _RARE or not size:
+    if (seen := int(np.count_nonzero(values))) >= RARE or not size:
         # A low mean comes with a low variance; allow for the variance that the exact mean implies.
         error = standard_error(values) * math.sqrt(max(exact / centre, 1) if centre > 0 else 1)
         return float(2 * stdtr(count - 1, -abs(centre - exact) / error)) if error else 0.0
@@ -183,9 +183,9 @@ def _gap(sample: Replications, fluid: Ledger) -> Gap:
         _size(fluid),
         sample.replications,
         mean(cost),
-        half_width(cost),
+        sample.margin() / (fluid.cost_rate or 1.0),
         mean(unmet),
-        half_width(unmet),
+        half_width(unmet) + sum(sample.allowances(line)[1] for line in short) / demand,
     )
 
 

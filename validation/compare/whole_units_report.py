@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenario.loading import remarks
-from sim.units.sample import half_width
 from validation.compare.whole_units import FALSE_ALARM, StatisticalCase, Test
 from validation.report import scenario_blocks
 from validation.report.blocks import (
@@ -89,7 +88,7 @@ def _section(index: int, case: StatisticalCase) -> Section:
     sample, fluid = case._sample, case.analytic.lines()
     level, rows = 1 - 0.05 / len(fluid), []
     for line, value in fluid.items():
-        gap, half = sample.ledger[line] - value, half_width(sample.values(line), level)
+        gap, half = sample.ledger[line] - value, sample.margin(line, level)
         clear = "yes" if abs(gap) > half + 1e-9 * abs(value) else ""
         rows.append((line, sample.ledger[line], value, gap, half, clear))
     lines = Table(

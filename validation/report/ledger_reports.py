@@ -103,6 +103,20 @@ def of_simulation(scenario: Scenario, run: Simulation) -> Report:
     return _report(scenario, "fluid simulation", run.ledger, summary, data=[path])
 
 
+def _rare_note(sample: Replications) -> str:
+    """Names the costs that have seldom varied, if they make a real difference to the interval."""
+    if not sample.allowances("cost_rate")[1] > 0.1 * sample.margin():
+        return ""
+    rare = ", ".join(
+        f"{scenario_blocks.line_name(line).lower()} in {seen:,}"
+        for line, seen in sample.rare_costs().items()
+    )
+    return (
+        f"Some costs varied in few of the {sample.replications:,} cycles ({rare}). The interval "
+        "allows for what has not been seen; the standard errors do not."
+    )
+
+
 def risk_blocks(sample: Replications) -> list[Block]:
     rows: list[tuple[str, object]] = [
         ("Replications", sample.replications),
@@ -121,7 +135,7 @@ def risk_blocks(sample: Replications) -> list[Block]:
     if sample.standard_error:
         columns["Standard error"] = sample.standard_error
     return [
-        Table("Risk", ["Measure", "Value"], rows),
+        Table("Risk", ["Measure", "Value"], rows, note=_rare_note(sample)),
         *scenario_blocks.ledger_tables(columns, "ledger"),
     ]
 
