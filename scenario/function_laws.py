@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,8 +14,8 @@ Function = Callable[[float], float]
 
 def evaluate(function: Function, times: Array, what: str, most: float = 1e300) -> Array:
     """`function` at each time. It is called with one float at a time."""
-    values = np.empty(np.shape(times))
-    for index, time in enumerate(np.ravel(times).tolist()):
+    values = []
+    for time in np.ravel(times).tolist():
         try:
             value = float(function(time))
         except (ArithmeticError, TypeError, ValueError) as error:
@@ -24,15 +23,15 @@ def evaluate(function: Function, times: Array, what: str, most: float = 1e300) -
         if not 0 <= value <= most:
             wanted = "between 0 and 1" if most == 1 else "finite and not negative"
             raise InputError(f"the {what} function gives {value:g} at {time:g}; must be {wanted}")
-        values.flat[index] = value
-    return values
+        values.append(value)
+    return np.array(values, dtype=float).reshape(np.shape(times))
 
 
-@lru_cache(maxsize=64)
 def breaks(function: Function, length: float, what: str) -> Array:
     """Jumps and corners that stand out among 2,048 samples, each located to rounding.
 
-    Error estimates on both sides assume smoothness between knots, so these become knots.
+    Error estimates on both sides assume smoothness between knots, so these become knots. They are
+    found afresh each time, because a function may read a variable that has since changed.
     """
     times = np.linspace(0, length, 2049)[:-1] + length / 4096
     values = evaluate(function, times, what)
@@ -41,15 +40,13 @@ def breaks(function: Function, length: float, what: str) -> Array:
     sharp = (bend > 4 * np.median(around, axis=1) + 1e-12 * values.max()) & (
         bend >= around[:, 3:6].max(axis=1)
     )
-    found = []
-    for index in np.flatnonzero(sharp):
-        low, high = times[index], times[index + 2]
-        for _ in range(52):
-            points = np.linspace(low, high, 5)
-            worst = int(np.abs(np.diff(evaluate(function, points, what), 2)).argmax())
-            low, high = points[worst], points[worst + 2]
-        found.append(high)
-    return np.unique(np.concatenate([found, np.linspace(0, length, 33)]))
+    indices = np.flatnonzero(sharp)
+    low, high, each = times[indices], times[indices + 2], np.arange(len(indices))
+    for _ in range(52 if indices.size else 0):
+        points = np.linspace(low, high, 5)
+        worst = np.abs(np.diff(evaluate(function, points, what), 2, axis=0)).argmax(axis=0)
+        low, high = points[worst, each], points[worst + 2, each]
+    return np.unique(np.concatenate([high, np.linspace(0, length, 33)]))
 
 
 def onset_power(function: Function) -> float:
