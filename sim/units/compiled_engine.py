@@ -4,7 +4,10 @@ A unit's spoiling matters only when a customer reaches for it. So a compiled ker
 with units, and each unit's and each customer's costs then follow from its own times.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
+from pickle import UnpicklingError
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 from numba import njit
@@ -13,8 +16,34 @@ from numpy.typing import NDArray
 from scenario.base import Array
 from sim.units.draws import Counts, Draws, Plan
 
+P = ParamSpec("P")
+R = TypeVar("R")
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+
+def _compiled(kernel: Callable[P, R]) -> Callable[P, R]:
+    """Compiled once and kept on disk; or in each process, where the disk cannot be used."""
+    fresh: Callable[P, R] = njit(kernel)
+    try:
+        chosen: Callable[P, R] = njit(cache=True)(kernel)
+    except RuntimeError:  # no folder can be written to
+        return fresh
+
+    def run(*args: P.args, **kwargs: P.kwargs) -> R:
+        nonlocal chosen
+        try:
+            return chosen(*args, **kwargs)
+        except (
+            OSError,
+            EOFError,
+            UnpicklingError,
+        ):  # the disk is full, or what was kept is damaged
+            chosen = fresh
+            return fresh(*args, **kwargs)
+
+    return run
+
+
+@_compiled
 def _serve(
     births: Array, deaths: Array, arrivals: Array, lifo: bool, length: float
 ) -> tuple[Array, NDArray[np.bool_], NDArray[np.bool_]]:
