@@ -15,14 +15,14 @@ FOLDER = ".stockproof-resume"
 
 
 class Journal:
-    """The pieces of one run. Runs that differ in any input, or in version, never share pieces."""
+    """The pieces of one run. Runs that differ in any input, or in code, never share pieces."""
 
     def __init__(self, out: Path, inputs: object) -> None:
-        from importlib.metadata import version
+        from sim.running.code_digest import DIGEST
 
         # A law given as a function cannot be told from an edited one, so it has no JSON form
         # and this raises TypeError.
-        text = json.dumps([inputs, version("stockproof"), np.__version__], sort_keys=True)
+        text = json.dumps([inputs, DIGEST, np.__version__], sort_keys=True)
         self.folder = out / FOLDER / hashlib.sha256(text.encode()).hexdigest()[:24]
 
     def get(self, name: str) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -69,7 +70,9 @@ class Runner:
 
     def _spread(self, tasks: list[Task]) -> Iterator[tuple[str, Any]]:
         if self.scheduler and tasks:
-            return _on_cluster(tasks, self.scheduler)
+            from sim.running.cluster import on_cluster
+
+            return on_cluster((partial(_do, task) for task in tasks), self.scheduler)
         if self.workers > 1 and len(tasks) > 1:
             return _on_cores(tasks, self.workers)
         return map(_do, tasks)
@@ -82,7 +85,10 @@ def _on_cores(tasks: list[Task], workers: int) -> Iterator[tuple[str, Any]]:
 
     waiting = {task.name: task for task in tasks}
     for attempt in range(_RESTARTS + 1):
-        pool = Parallel(workers, return_as="generator_unordered", max_nbytes=None, batch_size=1)
+        # The caller's own choice of backend may be unable to hand back results one by one.
+        pool = Parallel(
+            workers, "loky", return_as="generator_unordered", max_nbytes=None, batch_size=1
+        )
         try:
             for name, result in pool([delayed(_do)(task) for task in waiting.values()]):
                 del waiting[name]
@@ -91,36 +97,3 @@ def _on_cores(tasks: list[Task], workers: int) -> Iterator[tuple[str, Any]]:
         except BrokenProcessPool:
             if attempt == _RESTARTS:
                 raise InputError("workers: they keep dying; try fewer, to save memory") from None
-
-
-def _on_cluster(tasks: list[Task], address: str) -> Iterator[tuple[str, Any]]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'scheduler: needs Dask; install it with pip install ".[cluster]"'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"scheduler: no Dask scheduler answers at {address}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(f"scheduler: the cluster at {address} has no workers") from None
-        futures = distributed.as_completed(loop=client.loop)
-        queue = iter(tasks)
-
-        def submit() -> None:
-            if task := next(queue, None):
-                futures.add(client.submit(_do, task, pure=False))
-
-        for _ in range(4 * sum(client.nthreads().values())):
-            submit()
-        for future in futures:
-            try:
-                yield future.result()  # waits for a rerun if the worker that held it has died
-            except (distributed.KilledWorker, ImportError) as error:
-                raise InputError(f"scheduler: its workers cannot run Stockproof: {error}") from None
-            submit()

@@ -5,10 +5,13 @@ import sys
 import time
 from functools import partial
 
+import joblib
 import pytest
-from support import small_shop
+from support import problems_of, small_shop
 
 import stockproof
+from sim.running import cluster as clusters
+from sim.running import code_digest
 from sim.running.resuming import FOLDER
 from sim.running.workers import Runner, Task
 from sim.units.replications import Experiment
@@ -54,6 +57,22 @@ def test_a_local_worker_that_dies_is_replaced(tmp_path):
     assert (tmp_path / "died").exists()
 
 
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_local_workers_do_not_depend_on_the_callers_joblib_backend(backend):
+    tasks = [Task(str(number), 1, partial(abs, -number)) for number in range(3)]
+    with joblib.parallel_config(backend=backend):
+        assert Runner(workers=2).run("tasks", tasks) == [0, 1, 2]
+
+
+def test_code_is_told_apart_by_its_text_and_not_its_line_ends(tmp_path):
+    (tmp_path / "sim").mkdir()
+    digests = []
+    for text in (b"rate = 1\n", b"rate = 1\r\n", b"rate = 2\n"):
+        (tmp_path / "sim" / "engine.py").write_bytes(text)
+        digests.append(code_digest._digest(tmp_path))
+    assert digests[0] == digests[1] != digests[2]
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A real scheduler on loopback, and two worker processes."""
@@ -85,7 +104,7 @@ def cluster(tmp_path):
             while len(local.scheduler.workers) < 2:
                 assert time.monotonic() < deadline
                 time.sleep(0.1)
-            yield local.scheduler_address, workers
+            yield local, workers
         finally:
             for worker in workers:
                 worker.kill()
@@ -93,7 +112,7 @@ def cluster(tmp_path):
 
 
 def test_a_dask_worker_killed_mid_run_changes_no_result(cluster):
-    address, workers = cluster
+    address, workers = cluster[0].scheduler_address, cluster[1]
     vary = {"cycle.length": "50:150:16"}
     assert (
         stockproof.sweep("problem-3", vary, scheduler=address).to_dict()
@@ -107,3 +126,24 @@ def test_a_dask_worker_killed_mid_run_changes_no_result(cluster):
 
     assert costs(Runner(scheduler=address, progress=kill_one), chunks=10) == costs(Runner())
     assert workers[0].returncode == -signal.SIGKILL
+
+
+class Unknown:
+    """Like a class that a worker's copy of the code does not have."""
+
+    def __reduce__(self):
+        return __import__, ("no_such_module",)
+
+
+def test_a_cluster_that_cannot_be_trusted_gets_a_message(cluster, monkeypatch):
+    local, _ = cluster
+    runner = Runner(scheduler=local.scheduler_address)
+    tasks = [Task(str(number), 1, partial(time.sleep, 0.01)) for number in range(200)]
+    with monkeypatch.context() as patch:
+        patch.setattr(clusters, "DIGEST", "of other code")
+        assert "has different code" in problems_of(runner.run, "tasks", tasks)
+    unknown = [Task("", 1, partial(repr, Unknown()))]
+    assert "No module named 'no_such_module'" in problems_of(runner.run, "tasks", unknown)
+
+    runner.progress = lambda label, done, total: done == 5 and local.close()
+    assert "stopped before the work was done" in problems_of(runner.run, "tasks", tasks)
