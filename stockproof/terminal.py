@@ -12,6 +12,7 @@ from rich.table import Table as Grid
 from rich.text import Text as Styled
 
 from sim.running.workers import Progress
+from stockproof import streams
 from validation.report.blocks import Badge, Report, Table, Text
 
 _STYLES = {"good": "bold blue", "bad": "bold red", "mixed": "bold yellow", "plain": "bold"}
@@ -25,20 +26,23 @@ def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
 
-def _plain(text: str) -> str:
+def _plain(text: str, stderr: bool = False) -> str:
     """Text from a file cannot send control codes to the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+    text = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+    stream = sys.stderr if stderr else sys.stdout
+    return streams.legible(text, stream.encoding or "utf-8")  # before any width is measured
 
 
 def note(text: str) -> None:
-    sys.stderr.write(_plain(text) + "\n")
+    sys.stderr.write(_plain(text, stderr=True) + "\n")
 
 
 def _grid(table: Table) -> Grid:
     grid, rows = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), table.shown(_MOST_ROWS)
-    for index, (name, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True)):
+    names = map(_plain, table.columns)
+    for index, (name, numeric) in enumerate(zip(names, table.numeric(), strict=True)):
         # Headings and long text wrap; a number never does.
-        widest = max((len(row[index]) for row in rows), default=0)
+        widest = max((len(_plain(row[index])) for row in rows), default=0)
         least = max(widest if numeric or widest < 12 else 10, *map(len, f"{name} x".split()))
         width = min(max(least, 10), max(least, len(name))) if numeric else None
         grid.add_column(name, justify="right" if numeric else "left", overflow="fold", width=width)
