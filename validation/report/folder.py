@@ -7,9 +7,9 @@ moved into place with interrupts held back; if a move fails, the earlier files a
 import hashlib
 import json
 import os
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -72,6 +72,17 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(number)
 
 
+@contextmanager
+def _staging(out: Path) -> Iterator[Path]:
+    """Not `tempfile`'s: on Windows, files moved out of that stay private to their owner."""
+    folder = out / f".stockproof-staging-{secrets.token_hex(8)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def _swap(out: Path, staging: Path, names: list[str]) -> None:
     moved: list[tuple[Path, Path]] = []
     try:
@@ -99,11 +110,11 @@ def write(out: Path, files: Mapping[str, bytes]) -> None:
     everything = {MANIFEST: json.dumps(listed).encode(), **files}
     try:
         out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".stockproof-staging-", dir=out) as staging:
+        with _staging(out) as staging:
             for index, data in enumerate(everything.values()):
-                Path(staging, str(index)).write_bytes(data)
+                (staging / str(index)).write_bytes(data)
             with _uninterrupted():
-                _swap(out, Path(staging), list(everything))
+                _swap(out, staging, list(everything))
                 for name in ours.keys() - files.keys():  # from an earlier report
                     with suppress(OSError):
                         if _untouched(out / name, ours[name]):

@@ -6,17 +6,9 @@ import math
 import re
 
 from validation.report.blocks import Table
+from validation.report.latex_text import escaped, needs
 
 LATEX_ROWS = 1000
-_GREEK = {"α": "alpha", "δ": "delta", "θ": "theta", "λ": "lambda", "ρ": "rho", "σ": "sigma"}
-_LATEX = str.maketrans(
-    {mark: "\\" + mark for mark in "&%$#_{}"}
-    | {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
-    | {"−": "$-$", "–": "--", "≤": r"$\le$", "≥": r"$\ge$", "×": r"$\times$", "±": r"$\pm$"}
-    | {"\n": " ", "\r": " "}
-)
 
 
 def _inert(cell: object) -> object:
@@ -33,22 +25,25 @@ def to_csv(table: Table) -> bytes:
         [_inert(cell.replace("\r", "\n") if isinstance(cell, str) else cell) for cell in row]
         for row in (table.columns, *table.rows)
     )
-    return buffer.getvalue().encode(errors="replace")
+    text = buffer.getvalue()
+    # Excel takes a file for UTF-8 only if it opens with a byte order mark.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
 def to_latex(table: Table) -> bytes:
     """A `longtable`, which needs that package and `booktabs`."""
 
     def line(cells: list[str]) -> str:
-        return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
+        return " & ".join(map(escaped, cells)) + r" \\"
 
     cut = f" (first {LATEX_ROWS} rows)" if len(table.rows) > LATEX_ROWS else ""
     lines = [
         r"% Needs \usepackage{booktabs,longtable}",
         r"\begin{longtable}{" + "".join("r" if n else "l" for n in table.numeric()) + "}",
-        r"\caption{" + (table.title + cut).translate(_LATEX) + r"} \\",
+        r"\caption{" + escaped(table.title + cut) + r"} \\",
         *(r"\toprule", line(list(table.columns)), r"\midrule", r"\endhead"),
         *map(line, table.shown(LATEX_ROWS)),
         *(r"\bottomrule", r"\end{longtable}", ""),
     ]
-    return "\n".join(lines).encode(errors="replace")
+    text = "\n".join(lines)
+    return "\n".join([*needs(text), text]).encode(errors="replace")

@@ -2,7 +2,9 @@ import csv
 import io
 import os
 import re
+import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,7 @@ from matplotlib.text import Text
 from support import problems_of
 
 import stockproof
-from validation.report import charts, folder
+from validation.report import charts, folder, latex_text
 from validation.report.blocks import Figure, Table
 from validation.report.tables import to_csv, to_latex
 
@@ -43,6 +45,32 @@ def test_no_csv_cell_is_a_formula(name):
 
 def test_latex_commands_stay_text():
     assert r"\textbackslash{}input\{x\}" in to_latex(Table("", ["a"], [(r"\input{x}",)])).decode()
+
+
+def test_greek_letters_and_indices_become_commands():
+    expected = r"$\beta$\textsubscript{12} $\approx$ 10\textsuperscript{$-$6} $\mu$"
+    assert latex_text.escaped("β₁₂ ≈ 10⁻⁶\u00a0µ") == expected
+    assert "XeLaTeX" in to_latex(Table("", ["Молоко"], [])).decode().splitlines()[0]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_pdflatex_sets_a_table_with_every_letter_that_is_translated(tmp_path):
+    letters = [
+        *map(chr, latex_text._ESCAPES),
+        *"αβγδεζηθικλμνξοπρςστυφχψω",
+        "T₁ x² tₐ ⁿ Cre\u0300me",
+    ]
+    table = to_latex(Table("θ₁", ["η"], [(letter,) for letter in letters])).decode()
+    opening = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    (tmp_path / "a.tex").write_text(f"{opening}\n{table}\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "a.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert run.returncode == 0, run.stdout[-2000:]
+
+
+def test_a_csv_file_tells_excel_that_it_is_utf_8():
+    assert to_csv(Table("", ["θ"], [(1,)])) == b"\xef\xbb\xbf\xce\xb8\n1\n"
+    assert to_csv(Table("", ["theta"], [(1,)])) == b"theta\n1\n"
 
 
 def test_no_label_is_clipped(audit):
@@ -108,6 +136,15 @@ def test_only_our_own_files_are_replaced_or_removed(tmp_path):
     (tmp_path / "report.html").write_bytes(b"edited")
     assert "has been changed" in problems_of(folder.write, tmp_path, OLD)
     assert contents(tmp_path) == NEW | {"tables/mine.csv": b"mine", "report.html": b"edited"}
+
+
+def test_files_pass_through_no_private_folder(tmp_path, monkeypatch):
+    """Windows gives a file its folder's rights, and a move keeps them."""
+    modes, mkdir = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode: modes.append(mode) or mkdir(path, mode))
+    folder.write(tmp_path, NEW)
+    assert set(modes) == {0o777}
+    assert {path.name for path in tmp_path.iterdir()} == {folder.MANIFEST, "tables", "report.html"}
 
 
 @pytest.mark.parametrize("step", ["write_bytes", "replace"])
