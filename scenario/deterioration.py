@@ -20,7 +20,7 @@ from scenario.base import (
     word,
 )
 from scenario.tables.source import Tabulated
-from scenario.temperature import ZERO_CELSIUS, Response, weighted_age
+from scenario.temperature import ZERO_CELSIUS, Response, sudden_start, weighted_age
 from scenario.uncertain import (
     FUZZY,
     Cloudy,
@@ -286,13 +286,16 @@ class Temperature(Tabulated, Deterioration):
     def _bar_to_narrowing(self) -> str | None:
         return "a shape" if self.shape != 1 else None
 
+    @property
+    def _response(self) -> Response:
+        return Response(self.reference, self.q10, self.activation_energy)
+
     def at(self, x: Array) -> Array:
-        response = Response(self.reference, self.q10, self.activation_energy)
-        rate, speed = crisp(self.rate), response.speed(self.rows.held(x))
+        rate, speed = crisp(self.rate), self._response.speed(self.rows.held(x))
         if self.shape == 1 or not rate:
             return rate * speed
         with np.errstate(divide="ignore"):  # a shape below 1 starts at an infinite rate
-            wear = (rate * weighted_age(self.rows, response, x)) ** (self.shape - 1)
+            wear = (rate * weighted_age(self.rows, self._response, x)) ** (self.shape - 1)
         return rate * speed * self.shape * wear
 
     @property
@@ -309,6 +312,11 @@ class Temperature(Tabulated, Deterioration):
             return (
                 f"the log {self.file or 'given'} is shorter than the cycle: it spans {span:.6g} "
                 f"and cycle.length is {length:g}; shorten the cycle or check cycle.time_unit"
+            )
+        if self.shape < 1 and (time := sudden_start(self.rows, self._response, length)):
+            return (
+                f"stock has hardly aged by t = {time:g}, so a shape below 1 makes the rate all but "
+                "infinite there; start the log when the stock leaves the cold"
             )
         return _shape_fault(self.shape)
 

@@ -42,6 +42,15 @@ def _ages_at_rows(log: Readings, response: Response) -> Array:
     return known[1]
 
 
+def sudden_start(log: Readings, response: Response, length: float) -> float | None:
+    """A time after 0 at which ageing all but begins, as when stock leaves liquid nitrogen."""
+    times = log.times[1:]
+    with np.errstate(all="ignore"):
+        ages, speeds = _ages_at_rows(log, response)[1:], response.speed(log.values[1:])
+    sudden = (times < length) & (ages <= 1e-10 * speeds * times)
+    return float(times[sudden][0]) if sudden.any() else None
+
+
 def weighted_age(log: Readings, response: Response, t: Array) -> Array:
     """The time at the reference temperature that ages a unit as much as the log does by `t`."""
     row = np.maximum(np.searchsorted(log.times, t, side="right") - 1, 0)

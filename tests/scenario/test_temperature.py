@@ -72,12 +72,21 @@ CLOUD = {"kind": "cloudy", "rate": 0.1, "lower_spread": 0.2, "upper_spread": 0.2
         ({"shape": 0.01}, "outside the limits"),
         ({"shape": 0}, "above 0"),
         ({"shape": 40, "rate": 1e9}, "θT"),
+        ({"shape": 0.3, "q10": 10, "rows": [[0, -196], [2, 5], [7, 5]]}, "hardly aged by t = 2"),
         ({"delay": 1}, "takes no delay"),
         ({"shape": 2, "rate": CLOUD | {"method": "narrowing"}}, "cannot go with a shape"),
     ],
 )
 def test_what_cannot_be_right_is_refused(law, cause):
     assert cause in problems_of(stockproof.load, shop(**law))
+
+
+@pytest.mark.parametrize(("cold", "shape", "thaw"), [(-85, 0.5, 2), (-196, 1, 2), (-196, 0.5, 7)])
+def test_a_spell_in_the_freezer(cold, shape, thaw):
+    law = {"shape": shape, "q10": 10, "rows": [[0, cold], [thaw, 5], [8, 5]]}
+    wear = 0.1 * (thaw * 10 ** ((cold - 5) / 10) + (7 - thaw))
+    spoiled = stockproof.cost(shop(**law))["retailer.units.spoiled"]
+    assert spoiled == pytest.approx(-1000 * math.expm1(-(wear**shape)), rel=1e-8)
 
 
 def test_a_rate_without_a_shape_may_narrow():

@@ -93,6 +93,8 @@ class StatisticalCase:
 
     @property
     def result(self) -> str:
+        if not self.analytic.cost_rate:
+            return f"is {self.gap.cost:.4g} ± {self.gap.cost_half_width:.2g}, and the fluid's is 0"
         cost, half = 100 * self.gap.cost, 100 * self.gap.cost_half_width
         digits = min(max(1 - math.floor(math.log10(half)), 0), 6) if half > 0 else 3
         return f"differs from the fluid by {cost:+.{digits}f}% ± {half:.{digits}f}"

@@ -92,3 +92,8 @@ def test_a_cost_that_never_comes_is_refused(monkeypatch):
 def test_a_service_level_is_not_confirmed_by_too_few_cycles():
     options = {"engine": "batch", "replications": 20, "service_level": 0.999}
     assert "too few" in problems_of(stockproof.optimise, shop(holding_cost=1), **options)
+
+
+def test_a_gap_from_a_fluid_cost_of_nothing_is_no_percentage():
+    (case,) = stockproof.validate(shop(), engine="batch", replications=30, seed=1).cases
+    assert case.passed and case.result == "is 0 ± 19, and the fluid's is 0"
