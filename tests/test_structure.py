@@ -23,7 +23,7 @@ def test_every_library_used_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
     wanted = project["dependencies"] + extras["cluster"] + extras["benchmark"]
-    declared = {re.match(r"[\w-]+", line)[0].removeprefix("python-") for line in wanted}
+    declared = {re.match(r"[\w-]+", line)[0] for line in wanted}
     used = {name.lower() for path in SOURCES for name in imported(path)}
     assert used - set(sys.stdlib_module_names) - set(PACKAGES) == declared
 

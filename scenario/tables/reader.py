@@ -1,142 +1,192 @@
-"""From a file to checked readings, with an account of what was read."""
+"""From a file to checked readings, with an account of what was read.
 
-import re
+The steps: cells, the table among them, the series asked for, its times, its values, and order.
+Each step refuses what it cannot be sure of, and names the key that would settle it.
+"""
+
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from scenario import limits
 from scenario.base import Array
 from scenario.errors import InputError
-from scenario.tables import cells, dates, layout, numbers, units
+from scenario.tables.account import Account, Column
+from scenario.tables.cells import numbers, split_numbers
+from scenario.tables.cells.grid import Grid, find
+from scenario.tables.cells.sheet import read_sheet
+from scenario.tables.columns import (
+    clock,
+    labels,
+    receipts,
+    temperatures,
+    time_columns,
+    value_cells,
+    value_columns,
+)
 from scenario.tables.options import Options
 from scenario.tables.series import Readings
-
-_PLAUSIBLE_CELSIUS = (-200.0, 200.0)
+from scenario.tables.times import repeats, units
 
 
 def read(path: Path, options: Options, time_unit: str | None, is_log: bool) -> Readings:
-    sheet = cells.read(path, options.sheet)
-    table = layout.find(sheet, options, is_log)
-    if len(table.times) > limits.DATA_ROWS:
-        raise InputError(f"has more than the limit of {limits.DATA_ROWS:,} rows")
-    is_numeric = numbers.is_number(table.times[0][1])
-    decimal = options.decimal or numbers.decimal_mark(
-        table.values + (table.times if is_numeric else []),
-        likely=None if sheet.delimiter == ";" else ".",
-        small=is_log and not is_numeric,
-    )
-    notes: list[str] = []
-    values = numbers.parse(table.values, decimal)
-    values = _celsius(values, table, options, notes) if is_log else _rates(values, table, notes)
-    if is_numeric:
-        times = _elapsed(table, decimal, time_unit, is_log, notes)
-    else:
-        stamps = [(line, re.sub(r" 00:00(:00)? (?=\d)", " ", cell)) for line, cell in table.times]
-        times = _converted(dates.parse(stamps, options.day_first), time_unit, notes)
-    times, values = _in_order(times, values, table, options, notes)
-    if not is_log:
-        notes.append("the last row holds to the end of the cycle")
-    return Readings(times, values, _summary(path.name, times, table, time_unit, notes))
+    return examine(path, options, time_unit, is_log).readings
 
 
-def _celsius(values: Array, table: layout.Table, options: Options, notes: list[str]) -> Array:
-    written = "\n".join({cell[-3:] for _, cell in table.values})
-    scale = options.unit or units.temperature_scale(
-        written, table.value_heading, table.preamble, values
-    )
-    if scale == "f":
-        values = (values - 32) * 5 / 9
-    least, most = _PLAUSIBLE_CELSIUS
-    if (odd := np.flatnonzero((values < least) | (values > most))).size:
-        line, cell = table.values[odd[0]]
-        raise InputError(
-            f"line {line}: {cell} is no storage temperature in °{(scale or 'c').upper()}; "
-            "if it marks a missing reading, empty that cell"
+def examine(path: Path, options: Options, time_unit: str | None, is_log: bool | None) -> Account:
+    """Read a temperature log, or a table of rates. With `is_log` None, the file decides."""
+    for key in ("time_column", "date_format", "count_per"):
+        if options.step is not None and getattr(options, key) is not None:
+            raise InputError(f"step is for a file with no times; it cannot go with {key}")
+    sheet = read_sheet(path, options.sheet, options.decimal == "," and options.step is not None)
+    grid = labels.select(split_numbers.mend(find(sheet), options.decimal), options.where or {})
+    is_log = value_columns.holds_temperatures(grid, options) if is_log is None else is_log
+    if options.unit and not is_log:
+        raise InputError("unit is for temperature logs only")
+    if options.count_per and is_log:
+        raise InputError("count_per is for demand only")
+    reading = _Reading(path.name, grid, options, time_unit, is_log)
+    return reading.totals(options.count_per) if options.count_per else reading.series()
+
+
+@dataclass
+class _Reading:
+    name: str
+    grid: Grid
+    options: Options
+    time_unit: str | None
+    is_log: bool
+    time: list[int] = field(default_factory=list)
+    value: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def series(self) -> Account:
+        grid, options = self.grid, self.options
+        if options.step is None:
+            self.time = time_columns.choose(grid, options, self.is_log)
+            times = self._clock()
+            if not self.is_log and times.local is not None:
+                receipts.refuse(grid, times.ticks, self.time, options.value_column is not None)
+            self.value = value = value_columns.choose(grid, options, self.time, self.is_log)
+            if grid.recall(lambda row: numbers.is_number(row.cell(value))):
+                times = self._clock()
+        else:
+            self.value = value = value_columns.choose_untimed(grid, options, self.is_log)
+            width = len(grid.rows[0].cells)
+            grid.recall(
+                lambda row: len(row.cells) == width and row.cell(value) not in grid.headings
+            )
+            times = clock.stepped(grid, options.step)
+        every = times
+        times, values = value_cells.numbers_in(grid, value, times, options, self.is_log)
+        if not self.is_log:
+            value_cells.refuse_late_start(grid, value, times, every, self.time_unit)
+        labels.refuse_several(grid, labels.Points(times.ticks, values), self._used(), self.is_log)
+        value_cells.refuse_new_headings(grid, value)
+        if self.is_log:
+            values, note = temperatures.celsius(grid, value, values, options.unit)
+        else:
+            values, note = value_cells.rates(grid, value, values)
+        self.notes += filter(None, [note])
+        return self._in_order(times, values, value)
+
+    def totals(self, period: str) -> Account:
+        grid, options = self.grid, self.options
+        self.time = time_columns.choose(grid, options, is_log=False)
+        times = self._clock()
+        amounts = np.ones(len(grid.rows))
+        if options.value_column is not None:
+            self.value = value_columns.choose(grid, options, self.time, is_log=False)
+            times, amounts = value_cells.numbers_in(grid, self.value, times, options, is_log=False)
+        elif unused := grid.matching(grid.holding("number"), value_columns.QUANTITY + "|sales"):
+            self.notes.append(f"to add up {grid.describe(unused[:1])}, name it in value_column")
+        unit = units.cycle_seconds(self.time_unit)
+        is_dated = times.local is not None
+        seconds = times.ticks * (times.size or unit) if times.local is None else times.local
+        found = receipts.totals(seconds, amounts, period, is_dated)
+        verb = "counted" if self.value is None else "added up"
+        self.notes.insert(
+            0,
+            f"{verb} for each {period}: {found.amounts.sum():,.10g} in {len(found.starts):,} "
+            f"{period}{'s' * (len(found.starts) != 1)}, as rates per {self.time_unit or 'day'}",
         )
-    how = {"f": ", converted from °F", "c": "", None: " (the file names no unit)"}[scale]
-    notes.append(f"{values.min():.4g} to {values.max():.4g} °C{how}")
-    return values
-
-
-def _rates(values: Array, table: layout.Table, notes: list[str]) -> Array:
-    if (negative := np.flatnonzero(values < 0)).size:
-        line, cell = table.values[negative[0]]
-        raise InputError(f"line {line}: a rate must not be negative, but is {cell}")
-    if "%" in table.value_heading and not any("%" in cell for _, cell in table.values):
-        notes.append("values read as percentages")
-        return values / 100
-    return values
-
-
-def _converted(seconds: Array, time_unit: str | None, notes: list[str]) -> Array:
-    if time_unit is None:
-        notes.append("time is in days, as cycle.time_unit is not set")
-    return np.asarray((seconds - seconds.min()) / units.cycle_seconds(time_unit))
-
-
-def _elapsed(
-    table: layout.Table, decimal: str, time_unit: str | None, is_log: bool, notes: list[str]
-) -> Array:
-    """Times from a numeric column, which may hold dates in disguise."""
-    times, heading = numbers.parse(table.times, decimal), table.time_heading
-    if all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for _, cell in table.times):
-        stamps = [(line, f"{cell} 00:00") for line, cell in table.times]
-        return _converted(dates.parse(stamps, None), time_unit, notes)
-    unit, first = units.seconds_in(heading), times.min()
-    for least, most, size, name in (
-        (25_000, 75_000, units.DAY, "spreadsheet dates"),
-        (1e9, 4e9, 1.0, "Unix seconds"),
-        (1e12, 4e12, 1e-3, "Unix milliseconds"),
-    ):
-        if least <= first <= most and unit in (None, size):
-            notes.append(f"times read as {name}")
-            return _converted(np.round(times * size, 2), time_unit, notes)
-    if first != 0 and not is_log:
-        line, cell = table.times[int(times.argmin())]
-        raise InputError(f"line {line}: the table starts at time {cell}; it must start at 0")
-    if unit is None or (time_unit is None and unit == units.DAY):
-        return np.asarray(times - first)
-    if time_unit is None:
-        raise InputError(f"its times are headed '{heading}'; set cycle.time_unit to convert them")
-    return np.asarray((times - first) * unit / units.cycle_seconds(time_unit))
-
-
-def _in_order(
-    times: Array, values: Array, table: layout.Table, options: Options, notes: list[str]
-) -> tuple[Array, Array]:
-    if (np.diff(times) < 0).any():
-        notes.append("rows sorted by time")
-    order = np.argsort(times, kind="stable")
-    times, values = times[order], values[order]
-    clashes = np.flatnonzero((np.diff(times) == 0) & (np.diff(values) != 0))
-    if clashes.size and options.repeats is None:
-        (line, when), (other, _) = (table.times[order[clashes[0] + step]] for step in (0, 1))
-        raise InputError(
-            f"lines {line} and {other} give different values for {when} (did the clocks go "
-            'back?); mend them, or set repeats = "first", "last" or "mean"'
+        if is_dated and found.starts[-1] + found.lengths[-1] - seconds.max() > 3 * units.DAY:
+            self.notes.append(f"the sales stop before the last {period} ends")
+        self.notes += labels.covered(grid, self._used())
+        return replace(
+            self._account(times, (found.starts - found.starts[0]) / unit, len(grid.rows)),
+            values=found.amounts * unit / found.lengths,
+            written=[("", f"{amount:.10g}") for amount in found.amounts],
+            local=found.starts if is_dated else None,
         )
-    unique, starts, counts = np.unique(times, return_index=True, return_counts=True)
-    table.skipped["repeated"] = len(times) - len(unique)
-    if options.repeats == "mean":
-        return unique, np.add.reduceat(values, starts) / counts
-    return unique, values[starts + counts - 1 if options.repeats == "last" else starts]
 
+    def _used(self) -> list[int]:
+        """The columns that cannot be labels of further series."""
+        chosen = labels.columns(self.grid, self.options.where or {})
+        return [*self.time, *chosen, *([] if self.value is None else [self.value])]
 
-def _summary(
-    name: str, times: Array, table: layout.Table, time_unit: str | None, notes: list[str]
-) -> str:
-    unit = f" {time_unit.removesuffix('s')}s" if time_unit and len(time_unit) > 2 else ""
-    column = f" of '{table.value_heading}'" if table.value_heading else ""
-    steps = np.diff(times)
-    gaps = steps[steps > 2.5 * np.median(steps)] if steps.size else steps
-    longest = f", the longest {gaps.max():.3g}{unit}" if gaps.size else ""
-    skipped = +table.skipped
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in skipped.items())
-    parts = [
-        f"Read {len(times):,} rows{column} from {name} (lines {table.times[0][0]:,} to "
-        f"{table.times[-1][0]:,}), spanning {times[-1]:.6g}{unit}",
-        f"{gaps.size:,} gap{'' if gaps.size == 1 else 's'}{longest}",
-        f"{skipped.total():,} rows skipped" + (f" ({reasons})" if reasons else ""),
-    ]
-    return "; ".join(parts + notes) + "."
+    def _clock(self) -> clock.Clock:
+        times = clock.read(self.grid, self.time, self.options, self.time_unit)
+        for name, wanted in (self.options.where or {}).items():
+            if labels.is_block(self.grid, name):
+                times = times.only(labels.select_block(self.grid, times.ticks, wanted))
+        return times
+
+    def _in_order(self, times: clock.Clock, values: Array, value: int) -> Account:
+        grid, keep, ticks = self.grid, self.options.repeats, times.ticks
+        if keep == "shift":
+            ticks = repeats.shifted(ticks)
+            self.notes.append("times after the clocks went back are moved on an hour")
+        if keep in (None, "shift"):
+            is_local = times.local is not None and not times.has_zone and keep is None
+            repeats.refuse(ticks, values, times.cells, is_local, self.is_log)
+        if (np.diff(ticks) < 0).any():
+            self.notes.append("rows sorted by time")
+        ticks, values, rows = repeats.merged(ticks, values, keep)
+        self.notes += labels.covered(grid, self._used())
+        account = self._account(times, times.elapsed(ticks, self.time_unit), len(rows))
+        lines = [grid.rows[row].line for row in rows]
+        if spare := sorted({row.line for row in grid.rows} - {*lines}):
+            account.skipped["repeated"] = spare
+        are_sales = not self.is_log and grid.matching([value], "sales|sold|qty")
+        if are_sales and times.local is not None and abs((account.spacing or 1) - 1) > 0.11:
+            account.notes.append(
+                f"the values are taken as rates per {self.time_unit or 'day'} (if each is the "
+                "total for its period, set count_per and value_column)"
+            )
+        return replace(
+            account,
+            values=values,
+            lines=lines,
+            written=[(times.cells[row][1], grid.rows[row].cell(value)) for row in rows],
+            local=None if times.local is None else times.local[rows],
+        )
+
+    def _account(self, times: clock.Clock, elapsed: Array, rows: int) -> Account:
+        grid, notes = self.grid, list(self.notes)
+        if times.local is not None and not times.how.startswith("year, month"):
+            notes.insert(0, f"times read as {times.how}")
+        if self.time_unit is None and times.size is not None:
+            notes.append("time is in days, as cycle.time_unit is not set")
+        if not self.is_log:
+            notes.append("the last row holds to the end of the cycle")
+        return Account(
+            self.name,
+            self.is_log,
+            self.time_unit,
+            [Column(column + 1, grid.heading(column)) for column in self.time],
+            None if self.value is None else Column(self.value + 1, grid.heading(self.value)),
+            times.how,
+            elapsed,
+            values=np.empty(0),
+            lines=[],
+            written=[],
+            local=None,
+            has_year=times.has_year,
+            used=(rows, grid.rows[0].line, grid.rows[-1].line),
+            skipped={reason: sorted(lines) for reason, lines in grid.skipped.items() if lines},
+            notes=notes,
+            unit_seconds=times.size and units.cycle_seconds(self.time_unit),
+            names_its_values=self.value is None
+            or value_columns.names_demand(grid.heading(self.value)),
+        )

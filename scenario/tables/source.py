@@ -56,8 +56,6 @@ class Tabulated(Options):
         options = Options(**{key: info.data[key] for key in READING_KEYS})
         if not options.file:
             raise ValueError("give a file, or rows = [[time, value], ...]")
-        if options.unit and not cls.is_log:
-            raise ValueError("unit is for temperature logs only")
         from scenario.tables.reader import read
 
         place = _whereabouts.get(Whereabouts(Path(), None))

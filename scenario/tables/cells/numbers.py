@@ -11,7 +11,7 @@ from scenario.errors import InputError
 
 _NUMBER = re.compile(
     r"([-+−–]?)\s?((?:\d{1,3}(?:[\s'’]\d{3})+|[.,]?\d)[\d.,]*)([eE][-+−]?\d+)?"
-    r"\s?(%|[°º]\s?[CF]?|[CF℃℉])?",
+    r"\s?(%|[°º˚]|(?:Â?[°º˚o*?\ufffd]|deg\w{0,4})?\s?[CF]|[℃℉])?",
     re.IGNORECASE,
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}

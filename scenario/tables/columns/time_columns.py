@@ -1,0 +1,266 @@
+"""Which columns hold the time, and their cells put together. No other column stands in."""
+
+import datetime
+import json
+import re
+from itertools import pairwise
+
+from scenario.errors import InputError
+from scenario.tables.cells import words
+from scenario.tables.cells.grid import Grid
+from scenario.tables.cells.headings import TIME, says
+from scenario.tables.cells.rows import Row
+from scenario.tables.cells.stamps import is_half, kind
+from scenario.tables.columns import value_columns
+from scenario.tables.options import Options
+from scenario.tables.times import dates, units
+
+_PARTS = {
+    "year": "year|yr|yy|yyyy|y",
+    "month": "month|mon|mo|mm|mth|m",
+    "week": "week|wk|kw",
+    "day": "day|dd|dy|d|day of month",
+    "day of year": "doy|day of year|julian day|jday",
+    "hour": "hour|hr|hh|hh24|h|hhmm",
+    "minute": "minute|min|mi|mn",
+    "second": "second|sec|ss",
+}
+_IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
+
+
+def _part(heading: str) -> str | None:
+    """The part of a date that a heading names."""
+    name = " ".join(words.split(re.sub(r"[(\[].*|^#", "", heading)))
+    found = (part for part, names in _PARTS.items() if re.fullmatch(names, name))
+    return next(found, None)
+
+
+def _parts(grid: Grid, columns: list[int]) -> dict[str, int]:
+    """The columns that are headed as parts of a date, in English or else in another language."""
+    found: dict[str, int] = {}
+    has_years = any(re.fullmatch(r"(19|20)\d\d", grid.rows[0].cell(c)) for c in columns)
+    for column in columns:
+        heading = grid.heading_rows[0].cell(column) if grid.heading_rows else ""
+        part = _part(heading) or (has_years and words.unit_named("".join(words.split(heading))))
+        if part == "month" and "hour" in found:
+            part = "minute"  # as in YY MM DD hh mm
+        if part and (part != "minute" or "hour" in found) and grid.rows[0].cell(column):
+            found.setdefault(part, column)
+    is_date = "year" in found and found.keys() & {"month", "week", "day of year"}
+    if "day" not in found and "day of year" not in found:
+        found = {part: column for part, column in found.items() if part in _IN_ORDER[:2]} | (
+            {"week": found["week"]} if "week" in found and "month" not in found else {}
+        )
+    return found if is_date else {}
+
+
+def _varying(grid: Grid, columns: list[int]) -> list[int]:
+    """Less any that are mostly empty, or that hold one time throughout, such as the export's."""
+    dense = [column for column in columns if grid.is_dense(column)] or columns
+    return [column for column in dense if len(set(grid.some(column))) > 1] or dense
+
+
+def _with_clock(grid: Grid, column: int) -> list[int]:
+    """A column of dates or of clock times, with whatever completes it."""
+    days, clocks = _varying(grid, grid.holding("date")), _varying(grid, grid.holding("clock"))
+    if grid.kinds[column] == "clock" and len(days) == 1:
+        column, clocks = days[0], [column]
+    columns, some = [column], grid.some(column)
+    is_bare = not any(":" in re.sub(r"[ T]00:00(:00)?$", "", cell) for cell in some)
+    if grid.kinds[column] == "date" and is_bare and clocks:
+        columns.append(min(clocks, key=lambda c: abs(c - column - 0.1)))
+    elif is_bare and len(set(some)) < len(some):
+        # The dates repeat, so a column of hours tells the rows apart.
+        after = [c for c in range(column + 1, column + 3) if grid.kinds[c : c + 1] > [""]]
+        is_dated = grid.kinds[column] == "date" or re.fullmatch(r"(19|20)\d{6}", some[0])
+        for other in after if is_dated else []:
+            heading = grid.heading(other)
+            is_hour = _part(heading) == "hour" or says(heading, r"^(time|(uhr)?zeit|heure|hora)\b")
+            if (is_hour and len(columns) == 1) or (
+                _part(heading) == "minute" and len(columns) == 2
+            ):
+                columns.append(other)
+    after_clock = set(grid.some(columns[-1] + 1))
+    if (
+        len(after_clock) <= 2
+        and (len(columns) > 1 or not is_bare)
+        and all(map(is_half, after_clock))
+    ):
+        is_english = all(re.fullmatch(r"(?i)[ap]\.?\s?m\.?", cell) for cell in after_clock)
+        if is_english or not grid.heading(columns[-1] + 1):
+            columns.append(columns[-1] + 1)
+    return columns
+
+
+def _runs_one_way(grid: Grid, column: int) -> bool:
+    values = value_columns.sampled(grid, column)
+    return len({(b > a) - (b < a) for a, b in pairwise(values)} - {0}) <= 1 and (
+        2 * len(set(values)) > len(values)
+    )
+
+
+def _passes_for_time(grid: Grid, column: int, is_log: bool) -> bool:
+    """Whether a column of numbers whose heading does not say so can only be the time."""
+    values = value_columns.sampled(grid, column)
+    if not values or value_columns.names_a_value(grid.heading(column)):
+        return False
+    if not _runs_one_way(grid, column):
+        return not grid.headings and 0 in values and len(set(values)) == len(values)
+    if grid.matching([column], value_columns.COUNTER) and grid.headings:
+        return values[0] == 0 and not is_log
+    steps = {round(b - a, 9) for a, b in pairwise(values)}
+    is_even = len(values) > 3 and len(steps) == 1 and all(v.is_integer() for v in values)
+    is_rising_from_zero = values[0] == 0 or (values[-1] == 0 and len(values) > 3)
+    is_long = len(set(values)) > 8 or not grid.headings
+    return is_rising_from_zero or is_even or is_long or min(values) >= 25_000
+
+
+def _names_time(heading: str) -> bool:
+    if says(heading, r"\bper\b|^(?!t\b|time|zeit|date).*/"):
+        return False  # as in "m/s" or "orders per day"
+    return says(heading, TIME) or units.seconds_in(heading) is not None
+
+
+def _is_disguised(grid: Grid, column: int) -> bool:
+    """Whether numbers such as 20240314 or 1710403200 are dates, whatever their heading."""
+    some = grid.some(column)
+    if grid.matching([column], f"{value_columns.IDENTIFIER}|{value_columns.RECEIPT}"):
+        return False
+    pattern = r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}|1\d{9}(\d{3}|\.\d+)?"
+    return len(set(some)) > 1 and all(re.fullmatch(pattern, cell) for cell in some)
+
+
+def _numeric(grid: Grid, options: Options, is_log: bool) -> list[int]:
+    numbers = [column for column in grid.holding("number") if grid.is_dense(column)]
+    if options.value_column is not None:
+        value = grid.column(options.value_column, "value_column")
+        numbers = [column for column in numbers if column != value]
+    elif len(numbers) > 2 and value_columns.counts_rows(grid, numbers[0]):
+        numbers = numbers[1:]
+    headed = [column for column in numbers if _names_time(grid.heading(column))]
+    timely = [c for c in headed if not value_columns.names_a_value(grid.heading(c))]
+    if not timely and len(numbers) + (options.value_column is not None) > 1:
+        timely = [c for c in headed[:1] if c == numbers[0] and _runs_one_way(grid, c)]
+    running = [c for c in numbers if _is_disguised(grid, c)][:1]
+    running = [column for column in timely if _runs_one_way(grid, column)] or running
+    # Rows may come in any order, or several to a time; but then the heading must be plain.
+    timely = grid.matching(timely, r"time|date|stamp|zeit|datum|^(t|day|hour|week|month)\b")
+    unread = _unread(grid)
+    if unread is not None and options.date_format:
+        return [unread]
+    if unread is not None and not running:
+        raise dates.unreadable(grid.rows[0].line, grid.rows[0].cell(unread))
+    if found := running or timely:
+        return found
+    if len(grid.holding("number")) > 1 and numbers and _passes_for_time(grid, numbers[0], is_log):
+        return numbers[:1]
+    raise InputError(
+        "has no column of times; if each row stands for one unit of time set step = 1, or else "
+        "name the column with time_column"
+    )
+
+
+def _unread(grid: Grid) -> int | None:
+    """A column that seems to hold times, in a spelling that is not known."""
+    worded = [c for c in grid.holding("") if re.search(r"\d", grid.rows[0].cell(c))]
+    found = grid.matching(sorted(grid.holding("code") + worded), TIME) or grid.holding("code")
+    return next((column for column in found if grid.is_dense(column)), None)
+
+
+def choose(grid: Grid, options: Options, is_log: bool) -> list[int]:
+    """The columns whose cells make up the time."""
+    if isinstance(options.time_column, list) and len(options.time_column) > 1:
+        return [grid.column(name, "time_column") for name in options.time_column]
+    if options.time_column is not None:
+        name = (
+            options.time_column[0] if isinstance(options.time_column, list) else options.time_column
+        )
+        found = [grid.column(name, "time_column")]
+        if found[0] >= len(grid.kinds) or not any(grid.some(found[0])):
+            raise InputError(f"time_column: column '{name}' holds no data (columns count from 1)")
+    else:
+        days, clocks = _varying(grid, grid.holding("date")), _varying(grid, grid.holding("clock"))
+        others = [column for column, held in enumerate(grid.kinds) if held in ("number", "")]
+        if not days and (parts := _parts(grid, others)):
+            return [*parts.values(), *(clocks[:1] if "hour" not in parts else [])]
+        if not days and clocks and (unread := _unread_days(grid, clocks[0])) is not None:
+            return [unread, clocks[0]]
+        found = days or clocks or _numeric(grid, options, is_log)
+    if len(found) > 1:
+        together = json.dumps([grid.name(column) for column in found[:6]], ensure_ascii=False)
+        raise InputError(
+            f"has several columns of times ({grid.describe(found)}); choose with time_column"
+            + (f", or join them with time_column = {together}" if _parts(grid, found) else "")
+        )
+    if options.date_format and not re.search("%[HIXcs]", options.date_format):
+        return _with_clock(grid, found[0]) if grid.kinds[found[0]] == "date" else found
+    return _with_clock(grid, found[0])
+
+
+def _unread_days(grid: Grid, clock: int) -> int | None:
+    """The column that holds the dates for these clock times, though not as dates are known."""
+    others = [column for column in range(len(grid.kinds)) if column != clock]
+    dated = grid.matching(others, r"date|datum|fecha|^day$")
+    found = (c for c in dated + grid.holding("code") if re.search(r"\d", grid.rows[0].cell(c)))
+    return next(found, None)
+
+
+def _of_day(cells: list[str], is_packed: bool) -> str:
+    """A clock time from hours and perhaps minutes and seconds, or from 830 for half past eight."""
+    if not all(cell.isdecimal() for cell in cells):
+        return " ".join(cells)
+    if is_packed and len(cells) == 1:
+        cells = re.findall("..", cells[0].zfill(4 if len(cells[0]) < 5 else 6))
+    return ":".join(cell.zfill(2) for cell in [*cells, "0"][: max(len(cells), 2)])
+
+
+def _of_year(cells: dict[str, str]) -> str:
+    year = f"20{cells['year']}" if re.fullmatch(r"[0-6]\d", cells["year"]) else cells["year"]
+    if "month" in cells:
+        return "-".join([year, cells["month"], cells.get("day", "1")])
+    if "day of year" in cells and re.fullmatch(
+        r"[12]\d{3} \d{1,3}", f"{year} {cells['day of year']}"
+    ):
+        days = datetime.timedelta(int(cells["day of year"]) - 1)
+        return str(datetime.date(int(year), 1, 1) + days)
+    return f"{year}-W{cells.get('week', '')}"
+
+
+def texts(grid: Grid, columns: list[int], options: Options) -> list[tuple[int, str]]:
+    """Each row's time as one text, with its line."""
+    if len(columns) == 1:
+        return grid.cells(columns[0])
+    first = grid.rows[0]
+    parts = {} if options.date_format else _parts(grid, columns)
+    numeric = [c for c in columns if kind(first.cell(c)) == "number"]
+    if (
+        not (parts or options.date_format)
+        and numeric == columns
+        and len(first.cell(columns[0])) < 5
+    ):
+        parts = dict(zip(_IN_ORDER, columns, strict=False))
+    dated = {part: column for part, column in parts.items() if part not in _IN_ORDER[3:]}
+    timed = [parts[part] for part in _IN_ORDER[3:] if part in parts]
+    rest = [column for column in columns if column not in parts.values()]
+    if not parts and not options.date_format and all(c in numeric for c in columns[1:]):
+        rest, timed = columns[:1], columns[1:]
+    is_packed = bool(timed) and any(len(cell) > 2 for _, cell in grid.cells(timed[0]))
+
+    def text(row: Row) -> str:
+        pieces = [_of_year({part: row.cell(c) for part, c in dated.items()})] if dated else []
+        pieces += [row.cell(column) for column in rest]
+        pieces += [_of_day([row.cell(column) for column in timed], is_packed)] if timed else []
+        return " ".join([re.sub(r"[ T]00:00(:00)?$", "", pieces[0]), *pieces[1:]]).strip()
+
+    _fill_down(grid, columns)
+    return [(row.line, text(row)) for row in grid.rows]
+
+
+def _fill_down(grid: Grid, columns: list[int]) -> None:
+    """A date that is written only on the first row of its day holds for the others."""
+    day, clock = columns[:2]
+    if grid.kinds[day : day + 1] == ["date"] and grid.kinds[clock : clock + 1] == ["clock"]:
+        for before, row in pairwise(grid.rows):
+            is_later = row.cell(clock).zfill(8) > before.cell(clock).zfill(8)
+            if not row.cell(day) and day < len(row.cells) and is_later:
+                row.cells[day] = before.cell(day)
