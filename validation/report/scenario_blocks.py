@@ -11,6 +11,7 @@ from scenario.base import Array
 from scenario.ledger import VERTICES, Ledger
 from scenario.scenario import Scenario
 from validation.report.blocks import Code, Figure, Lines, Section, Series, Table, show
+from validation.report.file_plots import law_figures
 
 DECISIONS = {
     "production_stop": "Production stop, T1",
@@ -101,12 +102,20 @@ def _toml(value: Any) -> str:
 
 
 def inputs_section(scenario: Scenario) -> Section:
+    """The scenario, folded away; and in plain sight, a plot of each file that it reads."""
     lines = []
     for key, value in scenario.to_dict().items():
         table = value if isinstance(value, dict) else {key: value}
         lines += ["", f"[{key}]"] if table is value else []
         lines += [f"{name} = {_toml(item)}" for name, item in table.items()]
-    return Section("Inputs", [Code("\n".join(lines))], folded=True)
+    laws = {
+        f"{name}.{role}": getattr(stock, role)
+        for name, stock in scenario.stocks.items()
+        for role in ("demand", "deterioration")
+    }
+    inputs = Section("Inputs", [Code("\n".join(lines))], folded=True)
+    figures = law_figures(laws, scenario.cycle.time_unit, scenario.cycle.length)
+    return Section("Files", [*figures, inputs]) if figures else inputs
 
 
 def net_level(levels: Mapping[str, Array], stock: str) -> Array:
