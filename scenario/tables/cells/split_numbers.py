@@ -57,13 +57,15 @@ def mend(grid: Grid, decimal: str | None) -> Grid:
         r.cell(p + 1) for r, starts in zip(suspects, places, strict=True) for p in starts or []
     ]
     may_be_thousands = bool(tails) and all(len(tail) == 3 for tail in tails)
-    if decimal == "." and not may_be_thousands:
+    has_groups = any(re.search(r"(^|,)\d{1,3},\d{3}(,|$)", ",".join(r.cells)) for r in suspects)
+    if decimal == "." and not (may_be_thousands or (has_groups and None in places)):
         return grid
     if decimal is None or None in places:
         row = suspects[places.index(None) if None in places else 0]
         advice = 'set decimal = ","' + ', or decimal = "." if it marks thousands' * may_be_thousands
         if None in places:
-            advice = 'save it with semicolons or decimal points, or set decimal = "." if none did'
+            advice = "save it with semicolons, or with no commas in its numbers"
+            advice += "" if has_groups else '; if it has none, set decimal = "."'
         raise InputError(
             f"line {row.line}: has more cells than the heading, as if a decimal comma split a "
             f"number in '{','.join(row.cells)[:60]}'; {advice}"

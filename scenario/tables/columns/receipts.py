@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -31,17 +32,18 @@ def refuse(grid: Grid, seconds: Array, used: list[int], is_chosen: bool) -> None
     tickets = [
         column
         for column in grid.matching(others, value_columns.RECEIPT)
-        if column not in numeric
+        if (column not in numeric and all(re.search(r"\d", cell) for cell in grid.some(column)))
         or value_columns.is_running_number(grid, column)
         or grid.matching([column], r"\b(id|no|nr|number)\b|#")
     ]
     is_scattered = len(steps) > 3 and usual < DAY / 4 and np.mean(steps % usual == 0) < 0.75
-    is_regular = steps.size == 0 or (steps.min() >= DAY)
-    if tickets and not is_regular:
+    are_rates = grid.matching(numeric, "rate|theta|θ|demand|spoil|value") or any(
+        all(0 <= value < 1 for value in value_columns.sampled(grid, column)) for column in numeric
+    )
+    is_daily = bool(amounts or are_rates) and bool((steps == DAY).all())
+    if tickets and not is_daily:
         sign = f"{grid.describe(tickets[:1])} is a receipt's running number"
-    elif (
-        is_scattered and not is_chosen and not grid.matching(numeric, r"rate|theta|θ|demand|spoil")
-    ):
+    elif is_scattered and not (is_chosen or are_rates):
         sign = "the times are scattered"
     elif amounts and not is_chosen and np.count_nonzero(steps == 0) >= max(2, len(steps) / 5):
         sign = "the times repeat"

@@ -25,6 +25,7 @@ _PARTS = {
     "minute": "minute|min|mi|mn",
     "second": "second|sec|ss",
 }
+_NOT_THE_TIME = r"alarm|duration|\b(min|max|open|above|below|peak|high|low|sun)"
 _IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
 
 
@@ -67,6 +68,8 @@ def _with_clock(grid: Grid, column: int) -> list[int]:
         column, clocks = days[0], [column]
     columns, some = [column], grid.some(column)
     is_bare = not any(":" in re.sub(r"[ T]00:00(:00)?$", "", cell) for cell in some)
+    if len(set(some)) == len(some):  # a day's summary may give durations, and times of peaks
+        clocks = [c for c in clocks if not says(grid.heading(c), _NOT_THE_TIME)]
     if grid.kinds[column] == "date" and is_bare and clocks:
         columns.append(min(clocks, key=lambda c: abs(c - column - 0.1)))
     elif is_bare and len(set(some)) < len(some):
@@ -118,7 +121,7 @@ def _passes_for_time(grid: Grid, column: int, is_log: bool) -> bool:
 def _names_time(heading: str) -> bool:
     if says(heading, r"\bper\b|^(?!t\b|time|zeit|date).*/"):
         return False  # as in "m/s" or "orders per day"
-    return says(heading, TIME) or units.seconds_in(heading) is not None
+    return says(heading, TIME + "|^(x|age|from)$") or units.seconds_in(heading) is not None
 
 
 def _is_disguised(grid: Grid, column: int) -> bool:
@@ -144,14 +147,17 @@ def _numeric(grid: Grid, options: Options, is_log: bool) -> list[int]:
     running = [c for c in numbers if _is_disguised(grid, c)][:1]
     running = [column for column in timely if _runs_one_way(grid, column)] or running
     # Rows may come in any order, or several to a time; but then the heading must be plain.
-    timely = grid.matching(timely, r"time|date|stamp|zeit|datum|^(t|day|hour|week|month)\b")
+    timely = grid.matching(
+        timely, r"time|date|stamp|zeit|datum|^(t|x|day|hour|week|month|age|from)\b"
+    )
     unread = _unread(grid)
     if unread is not None and options.date_format:
         return [unread]
     if unread is not None and not running:
         raise dates.unreadable(grid.rows[0].line, grid.rows[0].cell(unread))
     if found := running or timely:
-        return found
+        is_pair = len(numbers) == 2 and options.value_column is None  # as with t and T
+        return found[:1] if is_pair else found
     if len(grid.holding("number")) > 1 and numbers and _passes_for_time(grid, numbers[0], is_log):
         return numbers[:1]
     raise InputError(

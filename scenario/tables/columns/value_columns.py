@@ -17,7 +17,8 @@ RECEIPT = r"\b(transaction|receipt|invoice|ticket|bill|order|txn|trans|check|bel
 QUANTITY = r"\b(qty|quantity|units|sold|pieces|pcs|menge|anzahl|quantit[éà]|cantidad)\b"
 
 IDENTIFIER = (
-    r"\b(id|no|nr|num|number|code|sku|ean|plu|barcode|serial)\W*$|#$|^(station|store|till)$"
+    r"(\b(id|code|sku|ean|plu|barcode|serial)|\w[ _-](no|nr|num|number))\W*$|\w ?#$"
+    r"|^(station|store|till)$"
 )
 _TEMPERATURE = r"(?<!at)temp(?![so]\b)|\btmp|^t\b|\bt$|^t\d|^t(avg|mean|min|max)"
 _RATE = r"rate|theta|θ|demand|deteriorat|spoil"
@@ -25,14 +26,15 @@ _SALES = rf"sales|value|{QUANTITY}"
 _BY_PRODUCT = r"dew|alarm|limit|\bmin|\bmax|^tm(in|ax)|set ?point|feels|chill|heat index"
 _NO_TEMPERATURE = (
     r"humid|\brh\b|%|feucht|volt|batt|\bbat\b|\(m?v\)"
-    r"|press|hpa|rain|precip|wind|lux|co2|rssi|signal"
+    r"|pressure|hpa|\brain|precip|\bwind(?!ow)|\blux|co2|rssi|signal"
 )
-_NO_DEMAND = r"price|preis|prix|cost|\btax|\bvat\b|discount|revenue|[$€£]|cumul|running|to date"
+_NO_DEMAND = r"price|preis|prix|cost|\btax|\bvat\b|discount|cumul|running|to date"
+_SELDOM_DEMAND = r"revenue|[$€£]|stock|on hand|wast|return"
 
 
 def names_a_value(heading: str) -> bool:
     """Whether a heading names something measured. `t` alone may be the time."""
-    pattern = "|".join([_TEMPERATURE, _RATE, _SALES, _NO_TEMPERATURE, _NO_DEMAND])
+    pattern = "|".join([_TEMPERATURE, _RATE, _SALES, _NO_TEMPERATURE, _NO_DEMAND, _SELDOM_DEMAND])
     if says(heading, r"^t\s?([(\[/].*)?$"):
         return bool(temperatures.scales(heading))
     return says(heading, pattern) or bool(temperatures.scales(heading, bare=False))
@@ -94,13 +96,22 @@ def _candidates(grid: Grid, time: list[int], is_log: bool) -> list[int]:
         tiers = [[c for c in named if c not in unlike or says(grid.heading(c), "temp")]]
     else:
         kept = [c for c in columns if c not in unlike and not grid.matching([c], IDENTIFIER)]
-        tiers = [grid.matching(kept, _RATE), grid.matching(kept, _SALES)]
+        seldom = grid.matching(kept, _SELDOM_DEMAND)
+        usual = [column for column in kept if column not in seldom]
+        tiers = [grid.matching(usual, _RATE), grid.matching(usual, _SALES)]
+        tiers.append(grid.matching(seldom, _RATE if usual else f"{_RATE}|sales"))
+        unlike += seldom if usual else []
     if likely := next(filter(None, tiers), None):
         return [column for column in likely if grid.is_dense(column)] or likely
-    is_pair = len(columns) == 1 and (is_log or grid.kinds[(time or columns)[0]] == "number")
-    numbering = [c for c in columns if not is_pair and is_running_number(grid, c)]
-    numbering += [c for c in columns if grid.matching([c], IDENTIFIER)]
+    numbering = grid.matching(columns, IDENTIFIER)
+    numbering += [
+        c for c in grid.matching(columns, f"{COUNTER}|{RECEIPT}") if is_running_number(grid, c)
+    ]
     left = [c for c in columns if c not in unlike and c not in numbering]
+    # Beside nothing but days, or elapsed time, a steady rise is a trend.
+    is_trend = len(grid.kinds) <= 2 and ":" not in grid.rows[0].text
+    if len(left) == 1 and not (is_log or is_trend) and is_running_number(grid, left[0]):
+        numbering, left = left, []
     if left:
         return [column for column in left if grid.is_dense(column)] or left
     if is_log:
