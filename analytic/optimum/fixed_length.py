@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from analytic.elementwise import Values, root
+from analytic.optimum.dips import bottom
 from analytic.solver import Solver, signed_distance
 from scenario.base import Array
 from scenario.errors import Infeasible
@@ -68,10 +68,8 @@ def lowest(cost: Cost, points: Array, kinks: Sequence[float] = ()) -> float:
         if values[sides].max() - values[dip] <= _TIE * abs(values[dip]):  # too flat to refine
             candidates.append(float(points[dip]))
             continue
-        bounds = points[sides]
-        options = {"xatol": 1e-10 * (bounds[1] - bounds[0]) + 1e-300}
-        found = minimize_scalar(lambda x: cost(float(x)), bounds=bounds, options=options)
-        candidates.append(float(found.x))
+        left, right = points[sides].tolist()
+        candidates.append(bottom(cost, left, right, (float(points[0]), float(points[-1]))))
     costs = [float(cost(candidate)) for candidate in candidates]
     least = min(costs)  # an end or a kink wins a tie with a point refined towards it
     return next(x for x, c in zip(candidates, costs, strict=True) if c <= least + _TIE * abs(least))
