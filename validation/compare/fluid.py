@@ -16,6 +16,7 @@ from scenario.parts import Policy
 from scenario.scenario import Scenario
 from sim.fluid.engine import Simulation, simulate
 from validation.compare.agreement import STANDARDS, Standard, demand_of, floors, relative_error
+from validation.compare.confirmation import confirm
 
 _SHIFTS = (-0.2, -0.05, 0.05, 0.2)
 _STEP_TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
@@ -71,6 +72,7 @@ class Case:
     _levels: dict[str, tuple[Array, list[dict[str, Array]]]]
     _curves: dict[str, Curve]
     _bands: Bands | None
+    _places: list[Comparison]  # of each optimum, by the simulation; these have their own tolerance
 
     @property
     def name(self) -> str:
@@ -79,7 +81,8 @@ class Case:
     @property
     def failures(self) -> list[Comparison]:
         """The worst failure of each line, worst first."""
-        failed = sorted((c for c in self.comparisons if not c.passed), key=lambda c: c.error)
+        every = self.comparisons + self._places
+        failed = sorted((c for c in every if not c.passed), key=lambda c: c.error)
         return sorted({c.line: c for c in failed}.values(), key=lambda c: -c.error)
 
     @property
@@ -88,7 +91,7 @@ class Case:
 
     @property
     def worst_relative_error(self) -> float:
-        return max(comparison.error for comparison in self.comparisons)
+        return max(comparison.error for comparison in self.comparisons + self.failures)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -98,6 +101,7 @@ class Case:
             "tolerance": standard(self._methods).tolerance,
             "methods": self._methods,
             "comparisons": len(self.comparisons),
+            "optimum_places": [place._asdict() for place in self._places],
             "failures": [failure._asdict() for failure in self.failures],
             "simulated": self.simulated.to_dict(),
             "analytic": self.analytic.to_dict(),
@@ -212,6 +216,14 @@ def _optimality(
             yield Comparison("optimality", label, "", what, cost, best[line], error, rule.tolerance)
 
 
+def _places(best: Scenario, ran: Ledger) -> Iterator[Comparison]:
+    """The simulation's own minimum must be where the optimiser says."""
+    for stock in best.stocks:
+        value, scale, offset, tolerance = confirm(best, ran, stock)
+        line, found = f"{stock} optimum's place", value + offset * scale
+        yield Comparison("optimality", "optimum", "", line, found, value, abs(offset), tolerance)
+
+
 def _convergence(scenario: Scenario) -> list[Step]:
     solver, steps = Solver(scenario), []
     exact = solver.ledger(scenario.policy)
@@ -246,6 +258,9 @@ def compare(scenario: Scenario) -> Case:
         runs = {label: simulate(scenario.under(policy)) for label, policy in policies.items()}
     ledgers = {label: solver.ledger(policy) for label, policy in policies.items()}
     comparisons = list(_optimality(solver, policies, runs)) if optimum else []
+    places = []
+    if optimum:
+        places = list(_places(scenario.under(policies["optimum"]), runs["optimum"].ledger))
     for label, run in runs.items():
         comparisons += compare_ledgers(solver, label, run.ledger, ledgers[label])
         comparisons += _trajectories(solver, label, policies[label], run)
@@ -262,4 +277,5 @@ def compare(scenario: Scenario) -> Case:
         },
         {stock: _curve(solver, stock, policies, runs) for stock in scenario.stocks},
         bands(decided) if scenario.uncertain else None,
+        places,
     )

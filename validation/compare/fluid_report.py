@@ -35,10 +35,17 @@ _CHECKS = {
 }
 
 
+def _description(case: Case) -> str:
+    """As "Fuzzy chain, Scenario 2". Only a `regime` ties a case to one of the paper's Scenarios."""
+    stocks, producer = case.scenario.stocks, case.scenario.producer
+    regime = f", Scenario {producer.regime}" if producer and producer.regime else ""
+    return f"{_kind(case)} {'chain' if len(stocks) > 1 else next(iter(stocks))}{regime}"
+
+
 def summary_table(cases: Sequence[Case]) -> Table:
     rows = [
         (
-            *(case.name, pass_badge(case.passed)),
+            *(case.name, pass_badge(case.passed), _description(case)),
             *(case.analytic.policy.production_stop, case.analytic.policy.stockout_time),
             *(case.simulated.cost_rate, case.analytic.cost_rate, case.worst_relative_error),
         )
@@ -47,6 +54,7 @@ def summary_table(cases: Sequence[Case]) -> Table:
     columns = [
         "Case",
         "Verdict",
+        "What it is",
         "T1",
         "T2",
         "Simulated cost rate",
@@ -110,8 +118,10 @@ def _cost_figure(name: str, case: Case, stock: str) -> Figure:
 
 def _errors(case: Case) -> list[Block]:
     rows = []
-    for kind, label in _CHECKS.items():
-        if made := [each for each in case.comparisons if each.kind == kind]:
+    checks = {label: [c for c in case.comparisons if c.kind == k] for k, label in _CHECKS.items()}
+    checks["The simulation's optimum is in the same place"] = case._places
+    for label, made in checks.items():
+        if made:
             worst = max(made, key=lambda each: each.error / each.tolerance)
             verdict, where = pass_badge(worst.passed), worst.line if worst.error else ""
             rows.append((label, verdict, len(made), worst.error, worst.tolerance, where))
@@ -228,7 +238,8 @@ def _method(cases: Sequence[Case]) -> Section:
         "at its policy, at the optimum, and 5% and 20% either side of it. The error is |a − b| / "
         "max(|a|, |b|, floor). The floor is a share of what the line would be if it applied to "
         "the whole cycle's demand; fixed costs have none, and stock levels are judged against "
-        "their peak."
+        "their peak. The simulation also places the optimum itself, from runs close beside it: to "
+        "a millionth, or as well as a flatter minimum allows."
     )
     table = Table(
         "What agreement means",
@@ -253,7 +264,7 @@ def report(cases: Sequence[Case]) -> Report:
             f"{count(len(cases), 'case')}."
         )
     verdict += f" The worst relative error in {made} is {worst:.1e}."
-    every = [(case.name, *each) for case in cases for each in case.comparisons]
+    every = [(case.name, *each) for case in cases for each in case.comparisons + case._places]
     steps = [(case.name, *step) for case in cases for step in case._convergence]
     return Report(
         "Simulation against formulas",
