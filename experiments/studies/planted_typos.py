@@ -21,6 +21,7 @@ from validation.checker import claims as claims_file
 from validation.checker.judge import judge
 from validation.checker.oracle import Oracle
 from validation.checker.region import Region
+from validation.checker.scenario_region import ScenarioRegion
 from validation.report.blocks import Bars, Block, Figure, Section, Table, Text
 
 SEED = 2025
@@ -75,7 +76,7 @@ def _planted(region: Region, right: Node, per_kind: int, seed: int) -> Iterator[
     for kind in KINDS:
         kept = 0
         for text in typos(unparse(right), region.names, kind, rng):
-            tree = parse(text, region.claims.symbols)
+            tree = parse(text, region.evaluator.known)
             values = (region.value(tree, point.inputs).number for point in points)
             if any(
                 not abs(value - truth) <= 1e-14 * abs(truth)
@@ -91,11 +92,11 @@ def trial(index: int, per_kind: int = PER_KIND, seed: int = SEED) -> list[Outcom
     claims, oracle = claims_file.read("mended-claims"), Oracle()
     claim, outcomes = claims.claims[index], []
     assert isinstance(claim.formula, Node)
-    planted = _planted(Region(claims, claim, oracle), claim.formula, per_kind, seed)
+    planted = _planted(ScenarioRegion(claims, claim, oracle), claim.formula, per_kind, seed)
     for kind, text in [("none", unparse(claim.formula)), *planted]:
         tree = parse(text, claims.symbols)
         typed = replace(claim, formula=tree, uses=frozenset(tree.symbols() & claims.symbols.keys()))
-        verdict = judge(Region(claims, typed, oracle), seed)
+        verdict = judge(ScenarioRegion(claims, typed, oracle), seed)
         outcomes.append(Outcome(claim.name, kind, text, verdict.verdict, verdict.repair))
     return outcomes
 

@@ -1,8 +1,11 @@
 """Checking a whole set of claims."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
+from scenario.formula.tree import unparse
 from sim.running.workers import Progress
 from sim.units.replications import check_seed
 from validation.checker import report
@@ -10,8 +13,18 @@ from validation.checker.claims import Claims
 from validation.checker.judge import Verdict, judge
 from validation.checker.oracle import Oracle
 from validation.checker.region import Region
-from validation.report.blocks import Report, Table
+from validation.checker.scenario_region import ScenarioRegion
+from validation.report import scenario_blocks
+from validation.report.blocks import Block, Report, Table
 from validation.report.result import Reported, stamped
+
+
+class Source(NamedTuple):
+    """Where claims came from."""
+
+    name: str
+    data: dict[str, Any]  # enough to read the same claims again
+    setting: Callable[[], list[Block]]  # what was sampled, for the report
 
 
 @dataclass(frozen=True)
@@ -20,7 +33,7 @@ class Check(Reported):
 
     claims: list[Verdict]
     seed: int
-    _source: Claims = field(repr=False)
+    _source: Source = field(repr=False)
 
     @property
     def passed(self) -> bool:
@@ -41,18 +54,46 @@ class Check(Reported):
         return report.summary_table(self.claims)
 
     def _report(self) -> Report:
-        return report.report(self._source, self.claims)
+        return report.report(self._source.name, self.claims, self._source.setting())
 
     def to_dict(self) -> dict[str, Any]:
         results = {"passed": self.passed, "claims": [verdict.to_dict() for verdict in self.claims]}
         return stamped(results, "check", claims=self._source.data, seed=self.seed)
 
 
-def check(claims: Claims, seed: int = 0, progress: Progress | None = None) -> Check:
+def judged(
+    source: Source, regions: Sequence[Region], seed: int = 0, progress: Progress | None = None
+) -> Check:
+    """The verdict on the claim of each region."""
     check_seed(seed)
-    oracle, verdicts = Oracle(), []
-    for claim in claims.claims:
-        verdicts.append(judge(Region(claims, claim, oracle), seed))
+    verdicts = []
+    for region in regions:
+        verdicts.append(judge(region, seed))
         if progress:
-            progress("claims", len(verdicts), len(claims.claims))
-    return Check(verdicts, seed, claims)
+            progress("claims", len(verdicts), len(regions))
+    return Check(verdicts, seed, source)
+
+
+def _setting(claims: Claims) -> list[Block]:
+    symbols = [
+        (
+            name,
+            symbol.key,
+            symbol.range and f"{symbol.range[0]:g} to {symbol.range[1]:g}",
+            unparse(claims.definitions[name]) if name in claims.definitions else None,
+        )
+        for name, symbol in claims.symbols.items()
+    ]
+    return [
+        Table("Symbols", ["Symbol", "Scenario key", "Range", "Formula"], symbols),
+        scenario_blocks.inputs_section(claims.scenario),
+    ]
+
+
+def check(claims: Claims, seed: int = 0, progress: Progress | None = None) -> Check:
+    """The verdicts on a claims file, which is about a scenario."""
+    oracle = Oracle()
+    regions = [ScenarioRegion(claims, claim, oracle) for claim in claims.claims]
+    return judged(
+        Source(claims.name, claims.data, partial(_setting, claims)), regions, seed, progress
+    )

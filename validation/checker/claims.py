@@ -18,19 +18,9 @@ from scenario.formula.tokens import canonical
 from scenario.formula.tree import Node
 from scenario.scenario import Scenario, build
 from scenario.text import read_settings
+from validation.checker.claim import Claim
 from validation.checker.quantities import TIME, is_level, quantities, scenario_value
-from validation.checker.tables import ClaimsFile, ClaimTable, Symbol, Truncation
-
-
-@dataclass(frozen=True)
-class Claim:
-    name: str
-    quantity: str
-    formula: Node | Callable[..., Any]
-    uses: frozenset[str]
-    condition: Node | None
-    truncation: Truncation | None
-    free_length: bool  # whether an optimum is over the cycle length too
+from validation.checker.tables import ClaimsFile, ClaimTable, Symbol
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal
-
-import numpy as np
 
 from scenario.formula.tree import Node
 from scenario.formula.values import in_doubles
-from validation.checker import truncation
-from validation.checker.claims import Claim
-from validation.checker.region import TOO_LARGE, Point, Region, Value
-from validation.checker.repair import Repair, repair
+from validation.checker import nudging, truncation
+from validation.checker.claim import Claim
+from validation.checker.evaluation import TOO_LARGE, Value
+from validation.checker.region import Point, Region, Span, Survey
+from validation.checker.repair import Repair, is_exact, repair
+from validation.checker.shrinking import Fall
 
 _FEWEST = 8  # interior points, for a claim to count as tested
 
@@ -32,7 +33,7 @@ class Verdict:
     _claim: Claim | None = field(default=None, repr=False)
     _repair: Repair | None = field(default=None, repr=False)
     _samples: tuple[tuple[Point, float], ...] = field(default=(), repr=False)
-    _falls: tuple[truncation.Fall, ...] = field(default=(), repr=False)
+    _falls: tuple[Fall, ...] = field(default=(), repr=False)
 
     @property
     def passed(self) -> bool:
@@ -68,17 +69,18 @@ def _counterexample(region: Region, point: Point, error: float) -> dict[str, Any
                 point = rounded
                 break
     claimed = region.value(formula, point.inputs).number
-    symbols = {name: float(value) for name, value in region.derived(point.inputs).items()}
+    used = (name for name in region.names if name in region.claim.uses)
+    symbols = {name: region.evaluator.of(name, point.inputs).number for name in used}
     return {
-        "symbols": point.place | {n: v for n, v in symbols.items() if n in region.claim.uses},
+        "symbols": point.place | {n: v for n, v in symbols.items() if math.isfinite(v)},
         "formula": claimed if math.isfinite(claimed) else None,
         "simulated": point.truth.value,
         "relative_error": point.truth.error(claimed),
     }
 
 
-def _warnings(region: Region, points: list[Point], values: list[Value]) -> list[str]:
-    notes, formula = [], region.claim.formula
+def _warnings(region: Region, survey: Survey, values: list[Value]) -> list[str]:
+    notes, formula, points = [], region.claim.formula, survey.points
     if not region.ranges:
         notes.append("No symbol that bears on it has a range, so only one point was tested.")
     if limits := sum(value.by_limit for value in values):
@@ -86,7 +88,7 @@ def _warnings(region: Region, points: list[Point], values: list[Value]) -> list[
     if isinstance(formula, Node):
         errors = [
             point.truth._replace(value=value.number).error(
-                in_doubles(formula, region.doubles(point))
+                in_doubles(formula, region.evaluator.doubles(point.inputs))
             )
             for point, value in zip(points, values, strict=True)
             if math.isfinite(value.number) and not value.by_limit
@@ -94,105 +96,143 @@ def _warnings(region: Region, points: list[Point], values: list[Value]) -> list[
         if (worst := max(errors, default=0.0)) > 1e-9:
             by = f"is off by up to {worst:.1e} (relative)" if worst < math.inf else "overflows"
             notes.append(f"It is unstable: in double precision it {by}.")
-    if region.refusals:
-        cause = region.refusals.most_common(1)[0][0]
+    if survey.refusals:
+        cause = survey.refusals.most_common(1)[0][0]
         notes.append(
-            f"{region.refusals.total()} points could not be simulated, for example: {cause}."
+            f"{survey.refusals.total()} points could not be simulated, for example: {cause}."
         )
     return notes
 
 
-def _is_noise(region: Region, point: Point, error: float) -> bool:
-    """Whether a function that works in doubles jitters by as much as it is wrong."""
-    shifted = ({n: v * (1 + step * 3e-5) for n, v in point.inputs.items()} for step in range(9))
-    values = [region.value(region.claim.formula, inputs).number for inputs in shifted]
-    jitter = float(np.abs(np.diff(values, 4)).max())
-    return error <= point.truth.error(point.truth.value + 3 * jitter) < math.inf
+def _too_little(region: Region, survey: Survey) -> str | None:
+    """Why the points cannot carry a pass."""
+    inside = sum(not point.corner for point in survey.points)
+    if inside < (_FEWEST if any(high > low for low, high in region.ranges.values()) else 1):
+        cause = "can be simulated" if survey.refusals else "meet the condition"
+        return f"Only {inside} of the points sampled {cause}, too few to judge by."
+    if survey.mostly_refused:
+        return (
+            f"Only {len(survey.points)} of {len(survey.points) + survey.refusals.total()} points "
+            "can be simulated, so much of the region is untested; narrow the ranges, or add a "
+            "condition."
+        )
+    return None
 
 
-def _as_truncation(
-    region: Region, base: Verdict, failing: list[Point], points: list[Point]
+def _hint(region: Region, points: list[Point], failing: list[Point]) -> str | None:
+    """Only a declaration with which the claim would pass."""
+    if region.claim.truncation or not (found := truncation.declaration(region, points, failing)):
+        return None
+    trial = region.about(replace(region.claim, truncation=found))
+    if nudging.hiding(trial, points, partial(truncation.keeps_its_order, trial)):
+        return None
+    return (
+        f"The error vanishes as {found.symbol}^{found.order + 1}, as that of a truncated series "
+        f'would. If that is meant, declare approximation = {{ in = "{found.symbol}", order = '
+        f"{found.order} }}."
+    )
+
+
+def _explained(
+    region: Region, verdict: Verdict, survey: Survey, failing: list[tuple[Point, float]], seed: int
 ) -> Verdict:
-    declared = region.claim.truncation
-    assert declared is not None
-    symbol, needed = declared.symbol, declared.order + 1
-    if not (falls := truncation.falls(region, failing, symbol)):
-        reason = f"Its error cannot be followed as {symbol} shrinks; widen the range of {symbol}."
-        return replace(base, verdict="undecided", reason=reason)
-    order = min(each.order for each in falls)
-    base = replace(base, observed_order=order, _falls=tuple(falls))
-    seen = f"Its error falls as {symbol}^{max(order, 0.0):.1f}"
-    if order < needed - truncation.SLACK:
-        return replace(
-            base,
-            reason=f"{seen}, but keeping terms up to order {declared.order} implies "
-            f"{symbol}^{needed}.",
-        )
-    limit = truncation.limit_of_use(region, points, symbol)
-    use = f"It is within 1% for {symbol} ≤ {limit:g}" if limit else "It is never within 1%"
-    return replace(
-        base,
-        verdict="approximate",
-        reason=f"{seen}, as a truncation at order {declared.order} implies. {use}, over the other "
-        "ranges.",
-        within_one_percent={"symbol": symbol, "up_to": limit} if limit else None,
-    )
-
-
-def judge(region: Region, seed: int) -> Verdict:
-    claim, points = region.claim, region.sample(seed)
-    values = [region.value(claim.formula, point.inputs, point.truth) for point in points]
-    samples = [
-        (p, p.truth.error(v.number))
-        for p, v in zip(points, values, strict=True)
-        if v.trouble != TOO_LARGE
-    ]
-    failing = sorted(
-        ((p, e) for p, e in samples if e > p.truth.tolerance), key=lambda each: -each[1]
-    )
-    base = Verdict(
-        *(claim.name, "undecided", "", max((error for _, error in samples), default=None)),
-        warnings=tuple(_warnings(region, points, values)),
-        _claim=claim,
-        _samples=tuple(samples),
-    )
-    if not failing:
-        varied = any(high > low for low, high in region.ranges.values())
-        if len(samples) < len(points):
-            return replace(base, reason=f"At {len(points) - len(samples)} points it {TOO_LARGE}.")
-        if (inside := sum(not point.corner for point in points)) < (_FEWEST if varied else 1):
-            cause = "can be simulated" if region.refusals else "meet the condition"
-            return replace(
-                base, reason=f"Only {inside} of the points sampled {cause}, too few to judge by."
-            )
-        reason = (
-            f"It is within the simulation's own error at all {len(points)} points. That is "
-            "evidence, not proof."
-        )
-        return replace(base, verdict="exact", reason=reason)
-    if not isinstance(claim.formula, Node) and all(_is_noise(region, *each) for each in failing):
-        return replace(
-            base,
-            reason="The function loses its digits in double precision; give it as text or use "
-            "mpmath.",
-        )
-    wrong = [point for point, _ in failing]
-    reason = f"It differs from the simulation at {len(failing)} of {len(points)} points."
-    if trouble := next(
-        (value.trouble for value in values if value.trouble not in ("", TOO_LARGE)), None
-    ):
-        reason += f" At some it {trouble}."
-    verdict = replace(base, verdict="wrong", reason=reason)
-    if claim.truncation and not trouble:
-        verdict = _as_truncation(region, verdict, wrong, points)
-    if verdict.verdict != "wrong":
-        return verdict
-    mended = (
-        repair(region, claim.formula, points, seed) if isinstance(claim.formula, Node) else None
-    )
-    hint = None if claim.truncation else truncation.hint(region, wrong)
+    """A wrong verdict, with its counterexample, hint and repair."""
+    formula, points = region.claim.formula, survey.points
+    mended = repair(region, formula, points, seed) if isinstance(formula, Node) else None
+    hint = None if survey.mostly_refused else _hint(region, points, [p for p, _ in failing])
     # An error at a corner is often an extreme one; a typical point makes the better example.
     example = next((each for each in failing if not each[0].corner), failing[0])
     return replace(
         verdict, counterexample=_counterexample(region, *example), hint=hint, _repair=mended
     )
+
+
+def _widened(region: Region, name: str, span: Span, seed: int) -> Verdict:
+    """The verdict once a symbol whose one value hid an error has a range."""
+    verdict = judge(region.widened(name, span), seed)
+    if verdict.passed:
+        return verdict
+    left_out = name not in region.evaluator.reach(region.claim.uses)
+    reason = (
+        f"It holds at {name} = {region.fixed[name]:g} but not nearby, so {name} was sampled from "
+        f"{span[0]:g} to {span[1]:g}. {verdict.reason}"
+    )
+    reason += (
+        f" It leaves out {name}; if it is meant for that value alone, drop the symbol." * left_out
+    )
+    return replace(verdict, reason=reason)
+
+
+def _compared(region: Region, survey: Survey) -> tuple[Verdict, str]:
+    """The error at each point where that can be told, and any reason for a lack of value."""
+    claim, points = region.claim, survey.points
+    values = [region.value(claim.formula, point.inputs, point.truth) for point in points]
+    samples, blurred = [], 0
+    for index, (point, value) in enumerate(zip(points, values, strict=True)):
+        error = point.truth.error(value.number)
+        if error > point.truth.tolerance and region.evaluator.is_blurred(
+            claim.formula, point.inputs, point.truth
+        ):
+            blurred, values[index] = blurred + 1, Value(math.nan)
+        elif value.trouble != TOO_LARGE:
+            samples.append((point, error))
+    warnings, doubt = _warnings(region, survey, values), ""
+    if too_large := len(points) - len(samples) - blurred:
+        doubt = f"At {too_large} points it {TOO_LARGE}."
+    elif blurred > len(samples):
+        doubt = "The function loses its digits in double precision; give it as text or use mpmath."
+    elif blurred:
+        warnings.append(
+            f"The function loses its digits in double precision at {blurred} of the points, which "
+            "were left out."
+        )
+    worst = max((error for _, error in samples), default=None)
+    base = Verdict(
+        *(claim.name, "undecided", doubt or _too_little(region, survey) or "", worst),
+        warnings=tuple(warnings),
+        _claim=claim,
+        _samples=tuple(samples),
+    )
+    return base, next((v.trouble for v in values if v.trouble not in ("", TOO_LARGE)), "")
+
+
+def judge(region: Region, seed: int) -> Verdict:
+    claim, survey = region.claim, region.survey(seed)
+    base, trouble = _compared(region, survey)  # it has a reason if it cannot pass
+    points = [point for point, _ in base._samples]
+    failing = sorted(
+        ((p, e) for p, e in base._samples if e > p.truth.tolerance), key=lambda each: -each[1]
+    )
+    if not failing:
+        if base.reason:
+            return base
+        if hidden := nudging.hiding(region, points, partial(is_exact, region, claim.formula)):
+            return _widened(region, *hidden, seed)
+        reason = (
+            f"It is within the simulation's own error at all {len(points)} points. That is "
+            "evidence, not proof."
+        )
+        return replace(base, verdict="exact", reason=reason)
+    if trouble or not claim.truncation:
+        reason = f"It differs from the simulation at {len(failing)} of {len(points)} points."
+        reason += f" At some it {trouble}." * bool(trouble)
+        return _explained(
+            region, replace(base, verdict="wrong", reason=reason), survey, failing, seed
+        )
+    found = truncation.examine(region, points, [point for point, _ in failing])
+    verdict = replace(
+        base,
+        verdict=found.verdict,
+        reason=found.reason,
+        observed_order=found.order,
+        _falls=found.falls,
+    )
+    if found.verdict == "wrong":
+        return _explained(region, verdict, survey, failing, seed)
+    if found.verdict == "undecided" or base.reason:
+        return base if base.reason else verdict
+    if hidden := nudging.hiding(region, points, partial(truncation.keeps_its_order, region)):
+        return _widened(region, *hidden, seed)
+    use, limit = truncation.use(region, points, failing[0][1])
+    within = {"symbol": claim.truncation.symbol, "up_to": limit} if limit else None
+    return replace(verdict, reason=f"{found.reason} {use}", within_one_percent=within)

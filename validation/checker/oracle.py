@@ -1,38 +1,25 @@
 """The true value of a quantity, according to the simulation."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from analytic.costing import decided
-from analytic.optimum.fixed_length import optimise
-from analytic.optimum.free_length import optimise_length
+from analytic.optimum.fixed_length import complete
+from analytic.optimum.free_length import best_length
+from analytic.optimum.length_curve import Curve
 from analytic.solver import Solver
 from scenario.errors import InputError
 from scenario.ledger import Ledger
-from scenario.parts import policy_of
+from scenario.parts import Policy
 from scenario.scenario import Scenario
 from sim.fluid.engine import Simulation, simulate
 from sim.pricing import blend
+from validation.checker.claim import Truth
 from validation.checker.quantities import is_level, stock_of
-from validation.compare.agreement import STANDARDS, Standard, demand_of, floors
-from validation.compare.fluid import compare_ledgers
+from validation.compare.agreement import STANDARDS, Standard, demand_of, floors, relative_error
+from validation.compare.confirmation import SMALLEST_SHARE, Confirmation, confirm, confirm_length
 
-OPTIMUM_TOLERANCE = 1e-6  # a flat minimum is located to the square root of its cost's accuracy
-_NUDGE = 1e-2
-
-
-class Truth(NamedTuple):
-    value: float
-    floor: float
-    tolerance: float
-
-    def error(self, claimed: float) -> float:
-        """Relative to the truth, so that it may exceed 1."""
-        if claimed == self.value:
-            return 0.0
-        error = abs(claimed - self.value) / (max(abs(self.value), self.floor) or abs(claimed))
-        return error if error == error else float("inf")
+_BLUNTEST = 1e-2  # an optimum that is known less well than this tests nothing
+_MOST_KEPT = 2000
 
 
 def _standard(scenario: Scenario) -> Standard:
@@ -42,19 +29,23 @@ def _standard(scenario: Scenario) -> Standard:
     ]
 
 
+def _key(scenario: Scenario) -> tuple[object, ...]:
+    return scenario.cycle, scenario.producer, scenario.retailer, scenario.policy
+
+
 class Oracle:
     """Remembers its runs, so that claims about the same points share them."""
 
     def __init__(self) -> None:
         self._runs: dict[tuple[object, ...], Simulation] = {}
+        self._optima: dict[tuple[object, ...], tuple[Ledger, list[Confirmation]]] = {}
 
     def run(self, scenario: Scenario) -> Simulation:
-        key = (scenario.cycle, scenario.producer, scenario.retailer, scenario.policy)
-        if key not in self._runs:
-            if len(self._runs) > 2000:
+        if (run := self._runs.get(key := _key(scenario))) is None:
+            if len(self._runs) > _MOST_KEPT:
                 self._runs.clear()
-            self._runs[key] = simulate(decided(scenario))
-        return self._runs[key]
+            run = self._runs[key] = simulate(decided(scenario))
+        return run
 
     def truth(self, scenario: Scenario, quantity: str, time: float | None, free: bool) -> Truth:
         """With `free`, an optimum is over the cycle length too."""
@@ -81,32 +72,34 @@ class Oracle:
         )
 
     def _optimum(self, scenario: Scenario, name: str, free: bool) -> Truth:
-        """The optimiser proposes; it counts only if the simulation finds nothing better nearby."""
-        best = (optimise_length(scenario) if free else optimise(Solver(scenario))).ledger
-        scenario = scenario.replace({"policy": {}, "cycle.length": best.policy.cycle_length})
-        at_best = scenario.under(policy_of(best))
-        found = self.run(at_best).ledger
-        agreed = all(each.passed for each in compare_ledgers(Solver(scenario), "", found, best))
-        least = found.cost_rate * (1 - _standard(scenario).tolerance)
-        if not (agreed and found.feasible) or any(
-            n.feasible and n.cost_rate < least for n in self._near(at_best, free)
-        ):
-            raise InputError("the simulation does not confirm the optimiser's policy")
+        scenario = scenario.under(Policy())
+        if (optimum := self._optima.get(key := (*_key(scenario), free))) is None:
+            if len(self._optima) > _MOST_KEPT:
+                self._optima.clear()
+            optimum = self._optima[key] = _confirmed(scenario, free)
+        found, confirmations = optimum
         if name == "cost_rate":
             return Truth(found.cost_rate, 0.0, _standard(scenario).tolerance)
-        size = (
-            demand_of(found, "retailer") if name == "order_quantity" else best.policy.cycle_length
-        )
-        return Truth(getattr(found.policy, name), 1e-3 * size, OPTIMUM_TOLERANCE)
+        if (tolerance := sum(each.tolerance for each in confirmations)) > _BLUNTEST:
+            raise InputError("the cost is too flat for the simulation to place its minimum")
+        size = found.policy.cycle_length
+        if name == "order_quantity":
+            size = demand_of(found, "retailer")
+        return Truth(getattr(found.policy, name), SMALLEST_SHARE * size, tolerance)
 
-    def _near(self, scenario: Scenario, free: bool) -> list[Ledger]:
-        nearby = []
-        for factor in (1 - _NUDGE, 1 + _NUDGE):
-            moves = [{f"policy.{k}": v * factor} for k, v in vars(scenario.policy).items() if v]
-            moves += [{"policy": {}, "cycle.length": scenario.cycle.length * factor}] * free
-            for move in moves:
-                try:
-                    nearby.append(self.run(scenario.replace(move)).ledger)
-                except InputError:  # outside what the scenario allows
-                    continue
-        return nearby
+
+def _confirmed(scenario: Scenario, free: bool) -> tuple[Ledger, list[Confirmation]]:
+    """The optimiser proposes; it counts only if the simulation's own minimum is there too."""
+    if free:
+        curve = Curve(scenario)
+        scenario = curve.at(best_length(curve).best)
+    solver = Solver(scenario)
+    best = scenario.under(complete(solver, Policy()))
+    found = simulate(best).ledger
+    confirmations = [confirm(best, found, stock) for stock in best.stocks]
+    confirmations += [confirm_length(best, found)] if free else []
+    gap = relative_error(found.cost_rate, solver.ledger(best.policy).cost_rate)
+    agreed = gap <= 10 * _standard(scenario).tolerance and found.feasible
+    if not (agreed and all(each.passed for each in confirmations)):
+        raise InputError("the simulation does not confirm the optimiser's policy")
+    return found, confirmations

@@ -5,8 +5,8 @@ on the way up to the root, so all of that node's edits go up together as one arr
 """
 
 from collections.abc import Iterator
-from functools import cache
-from itertools import chain
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from scenario.errors import InputError
 from scenario.formula.parser import parse
 from scenario.formula.tree import Node, apply, number, tidy, unparse
 from scenario.formula.values import DOUBLES, combine, in_doubles
+from validation.checker import nudging
+from validation.checker.claim import Formula
 from validation.checker.region import Point, Region
 
 FRESH_POINTS = 16
@@ -65,7 +67,7 @@ class _Screen:
     """The value of every node at the probe points, for trying edits against."""
 
     def __init__(self, region: Region, probes: list[Point]) -> None:
-        each = [region.doubles(point) for point in probes]
+        each = [region.evaluator.doubles(point.inputs) for point in probes]
         self.values = {name: np.array([values[name] for values in each]) for name in each[0]}
         self.truth = np.array([point.truth.value for point in probes])
         self.allowed = 1e-5 * np.array([max(abs(p.truth.value), p.truth.floor) for p in probes])
@@ -103,7 +105,7 @@ def _probes(region: Region, tree: Node, points: list[Point]) -> list[Point]:
     def merit(point: Point) -> tuple[bool, bool, bool]:
         exact, rough = (
             region.value(tree, point.inputs).number,
-            in_doubles(tree, region.doubles(point)),
+            in_doubles(tree, region.evaluator.doubles(point.inputs)),
         )
         stable = abs(exact - rough) <= 1e-8 * abs(point.truth.value) or exact != exact
         return stable, abs(point.truth.value) > point.truth.floor, point.truth.error(exact) > 1e-4
@@ -141,9 +143,15 @@ def _short(node: Node) -> str:
     return text if len(text) <= 70 else f"{text[:34]}…{text[-34:]}"
 
 
+def is_exact(region: Region, formula: Formula, point: Point) -> bool:
+    """Or, for a function that works in doubles, as near as can be told."""
+    return region.error(formula, point) <= point.truth.tolerance or region.evaluator.is_blurred(
+        formula, point.inputs, point.truth
+    )
+
+
 def _exact(region: Region, tree: Node, points: list[Point]) -> bool:
-    errors = (p.truth.error(region.value(tree, p.inputs, p.truth).number) for p in points)
-    return all(error <= point.truth.tolerance for error, point in zip(errors, points, strict=True))
+    return all(is_exact(region, tree, point) for point in points)
 
 
 def _mended(region: Region, tree: Node, points: list[Point], seed: int) -> Iterator[Repair]:
@@ -152,7 +160,7 @@ def _mended(region: Region, tree: Node, points: list[Point], seed: int) -> Itera
     for _, path, new in _candidates(region, tree, points)[:_MOST_TRIED]:
         text = unparse(tidy(tree.replacing(path[-1], new)))
         try:
-            mended = parse(text, region.claims.symbols)  # so what is tested is what is offered
+            mended = parse(text, region.evaluator.known)  # so what is tested is what is offered
         except InputError:  # the edit took it past a limit
             continue
         if _exact(region, mended, points) and len(fresh()) > 1 and _exact(region, mended, fresh()):
@@ -163,10 +171,10 @@ def _mended(region: Region, tree: Node, points: list[Point], seed: int) -> Itera
 
 
 def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair | None:
-    """An edit may work only because a fixed symbol happens to be 2, say. One that does not wins."""
-    found = _mended(region, tree, points, seed)
-    if (first := next(found, None)) is None:
-        return None
-    moved = region.with_fixed_symbols_moved()
-    others = moved.sample(seed + 2, 2, corners=False)
-    return next((each for each in chain([first], found) if _exact(moved, each.tree, others)), first)
+    """An edit that works only because a fixed symbol happens to be 2, say, is passed over."""
+    for found in _mended(region, tree, points, seed):
+        uses = frozenset(found.tree.symbols())
+        mended = region.about(replace(region.claim, formula=found.tree, uses=uses))
+        if not nudging.hiding(mended, points, partial(is_exact, mended, found.tree)):
+            return found
+    return None

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenario.formula.tree import Node, unparse
+from scenario.formula.tree import Node
 from scenario.formula.typeset import typeset
-from validation.checker.claims import Claims
 from validation.checker.judge import Verdict
 from validation.report import scenario_blocks
 from validation.report.blocks import (
@@ -69,9 +68,9 @@ def findings(verdict: Verdict) -> list[str]:
 
 def _error_figure(name: str, verdict: Verdict) -> list[Block]:
     if verdict._falls and verdict._claim and (declared := verdict._claim.truncation):
-        paths = (np.array(each.relative).T for each in verdict._falls)
+        paths = (np.array([(s.at, s.error) for s in each.steps]).T for each in verdict._falls)
         series = [Series("", x, y, "joined", index) for index, (x, y) in enumerate(paths)]
-        reach = [x for each in verdict._falls for x, _ in each.relative]
+        reach = [step.at for each in verdict._falls for step in each.steps]
         series.append(Series("1%", [min(reach), max(reach)], [0.01, 0.01], "dashed", 6))
         plot = Lines(declared.symbol, "Relative error", series, log_x=True, log_y=True)
         return [
@@ -131,32 +130,20 @@ def _section(index: int, verdict: Verdict) -> Section:
     return Section(verdict.name, blocks, _badge(verdict))
 
 
-def report(claims: Claims, verdicts: Sequence[Verdict]) -> Report:
+def report(name: str, verdicts: Sequence[Verdict], setting: Sequence[Block]) -> Report:
+    """`setting` shows what was sampled."""
     tally = Counter[str](verdict.verdict for verdict in verdicts)
-    counts = ", ".join(f"{tally[name]} {name}" for name in _TONES if tally[name])
-    symbols = [
-        (
-            name,
-            s.key,
-            s.range and f"{s.range[0]:g} to {s.range[1]:g}",
-            (name in claims.definitions and unparse(claims.definitions[name])) or None,
-        )
-        for name, s in claims.symbols.items()
-    ]
-    setting: list[Block] = [
-        Table("Symbols", ["Symbol", "Scenario key", "Range", "Formula"], symbols),
-        scenario_blocks.inputs_section(claims.scenario),
-    ]
+    counts = ", ".join(f"{tally[kind]} {kind}" for kind in _TONES if tally[kind])
     caveat = (
         "Exact means within the simulation's own error at every point sampled: evidence, not proof."
     )
     return Report(
-        f"Formula check: {claims.name}",
+        f"Formula check: {name}",
         f"{count(len(verdicts), 'claim')}: {counts}.",
         "good" if all(verdict.passed for verdict in verdicts) else "bad",
         [summary_table(verdicts), Text(caveat)],
         [
             *(_section(i, verdict) for i, verdict in enumerate(verdicts, 1)),
-            Section("What was sampled", setting),
+            Section("What was sampled", list(setting)),
         ],
     )

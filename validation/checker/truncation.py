@@ -1,139 +1,152 @@
-"""How a formula's error behaves as one symbol goes to zero."""
+"""Whether a formula that is not exact is a sound and useful truncation."""
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from scenario.formula.tree import Node
+from validation.checker import kept_terms, shrinking
 from validation.checker.region import Point, Region
+from validation.checker.series import beyond
+from validation.checker.shrinking import SLACK, WITHIN, Fall
+from validation.checker.tables import Truncation
 
-SLACK = 0.3  # on an observed order
-WITHIN = 0.01
-_CLEAR = 3.0  # an error must be this many times the simulation's own to count
-_PROBES = 4
-
-
-class Fall(NamedTuple):
-    """The error along one line towards zero."""
-
-    point: Point
-    order: float  # of the absolute error, where it is last above the simulation's own
-    relative: list[tuple[float, float]]  # the symbol's value, and the relative error there
+_CLOSE = 0.1  # it must come this close somewhere,
+_ROUGH = 0.5  # and this close at a quarter of the points
+_HARM = 25.0  # times the error of the plain series; products of truncated series reach about 10
 
 
-def _errors(
-    region: Region, point: Point, symbol: str, value: float
-) -> tuple[float, float, float] | None:
-    """The absolute and relative errors with one symbol moved, and the tolerance on the second."""
-    if (moved := region.point(point.place | {symbol: value})) is None:
+class Finding(NamedTuple):
+    verdict: Literal["approximate", "wrong", "undecided"]
+    reason: str
+    order: float | None = None
+    falls: tuple[Fall, ...] = ()
+
+
+def _share(miss: float, point: Point) -> float:
+    """With no floor, or 0 would be close to any small quantity."""
+    truth = point.truth
+    return 0.0 if abs(miss) <= truth.noise else abs(miss) / (abs(truth.value) or 1e-300)
+
+
+def _uselessness(region: Region, points: list[Point], declared: Truncation) -> str | None:
+    formula = region.claim.formula
+    misses = [(p, p.truth.value - region.value(formula, p.inputs).number) for p in points]
+    misses = [(point, miss) for point, miss in misses if math.isfinite(miss)]
+    inside = [each for each in misses if not each[0].corner] or misses
+    errors = [_share(miss, point) for point, miss in inside]
+    # A corner where it is exact, such as θ = 0, shows nothing.
+    closest = min([*errors, *filter(None, (_share(miss, point) for point, miss in misses))])
+    if closest > _CLOSE:
+        return f"it is of no use over these ranges: it is never closer than {_percent(closest)}"
+    if (quartile := float(np.quantile(errors, 0.25))) > _ROUGH:
+        return (
+            f"it is of no use over these ranges: it is off by {_percent(quartile)} or more at "
+            "three points in four"
+        )
+    if (usual := float(np.quantile(errors, 0.75))) <= WITHIN:
         return None
-    claimed = region.value(region.claim.formula, moved.inputs).number
-    return abs(claimed - moved.truth.value), moved.truth.error(claimed), moved.truth.tolerance
-
-
-def fall(region: Region, point: Point, symbol: str, ratio: float = 2.0) -> Fall | None:
-    """Shrink the symbol until the error drowns in the simulation's own, or stops falling."""
-    value, path = point.place[symbol], list[tuple[float, float, float]]()
-    for _ in range(round(36 / math.log2(ratio)) if value > 0 else 0):
-        found = _errors(region, point, symbol, value)
-        if found is None or not _CLEAR * found[2] < found[1] < math.inf:
-            break
-        path.append((value, *found[:2]))
-        if len(path) > 2 and all(abs(b[1] / a[1] - 1) < 1e-4 for a, b in (path[-3:-1], path[-2:])):
-            break
-        value /= ratio
-    if len(path) < 2:
-        return None
-    # Where two error terms cancel, one halving can mislead; so take the last two together.
-    (far, far_error, _), (near, near_error, _) = path[max(len(path) - 3, 0)], path[-1]
-    order = math.log(far_error / near_error) / math.log(far / near)
-    return Fall(point, order, [(x, relative) for x, _, relative in path])
-
-
-def falls(region: Region, failing: list[Point], symbol: str) -> list[Fall]:
-    """From the worst failing point, and from others spread over the region."""
-    inner = [point for point in failing[1:] if not point.corner] or failing[1:]
-    starts = [failing[0], *inner[:: max(len(inner) // (_PROBES - 1), 1)][: _PROBES - 1]]
-    top = region.ranges[symbol][1]
-    found = []
-    for start in starts:
-        highest = region.point(start.place | {symbol: top}) or start
-        found.append(fall(region, highest, symbol))
-    return [each for each in found if each]
-
-
-def limit_of_use(region: Region, points: list[Point], symbol: str) -> float | None:
-    """The largest value of the symbol up to which every sampled point is within 1%."""
-    limit = top = region.ranges[symbol][1]
-
-    def within(point: Point, value: float) -> bool:
-        return (found := _errors(region, point, symbol, value)) is None or found[1] <= WITHIN
-
-    for point in sorted(points, key=lambda each: not each.corner):
-        own = point.place[symbol]
-        bad = next((x for x in (min(own, limit), limit) if x > 0 and not within(point, x)), None)
-        if bad is None:
-            continue
-        good = next((x for x in bad * 0.25 ** np.arange(1, 20) if within(point, x)), None)
-        if good is None:
+    plain = []
+    for point, miss in inside:
+        rest = beyond(region, point.inputs, declared.symbol, declared.order)
+        if rest is None:
             return None
-        for _ in range(11):
-            middle = math.sqrt(good * bad)
-            good, bad = (middle, bad) if within(point, middle) else (good, middle)
-        limit = float(good)
-    if limit == top:
-        return top
-    scale = 10.0 ** (math.floor(math.log10(limit)) - 2)
-    return float(f"{math.floor(limit / scale) * scale:.3g}")
+        plain.append(_share(miss + rest, point))
+    if usual > _HARM * float(np.quantile(plain, 0.75)):
+        return "the terms that it keeps beyond that order make it far worse than it is without them"
+    return None
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.995 else f"{min(share, 1e6):,.0%}"
+
+
+def _leaves_its_case(region: Region, fall: Fall) -> bool:
+    """Whether it is the condition that keeps the formula from being right in the limit."""
+    last, condition = fall.steps[-1], region.claim.condition
+    if condition and len(named := condition.symbols()) == 1 and region.is_rate(*named):
+        return False  # no case begins at a fixed value of a rate
+    return last.error > 1e-4 and region.point(last.point.place) is None
+
+
+def keeps_its_order(region: Region, point: Point) -> bool:
+    declared = region.claim.truncation
+    assert declared is not None
+    fall = shrinking.fall(region, point.place, declared.symbol)
+    return fall is None or fall.cut_short or fall.order >= declared.order + 1 - SLACK
+
+
+def examine(region: Region, points: list[Point], failing: list[Point]) -> Finding:
+    """`failing` has the worst point first."""
+    declared = region.claim.truncation
+    assert declared is not None
+    symbol, needed = declared.symbol, declared.order + 1
+    every = shrinking.falls(region, failing, symbol)
+    falls = [each for each in every if not (each.cut_short or _leaves_its_case(region, each))]
+    if not falls:
+        if cause := _uselessness(region, points, declared):
+            return Finding("wrong", f"As a truncation, {cause}.")
+        advice = (
+            "the claim's condition or the simulation stops it; state the case that holds near 0"
+            if every
+            else "widen its range"
+        )
+        return Finding("undecided", f"Its error cannot be followed as {symbol} shrinks: {advice}.")
+    order = min(each.order for each in falls)
+    seen = f"Its error falls as {symbol}^{max(order, 0.0):.1f}"
+    if order < needed - SLACK:
+        cause = f"keeping terms up to order {declared.order} implies {symbol}^{needed}"
+        return Finding("wrong", f"{seen}, but {cause}.", order, tuple(falls))
+    seen += f", as a truncation at order {declared.order} implies"
+    cause = kept_terms.fault(region, failing, symbol, declared.order)
+    if cause := cause or _uselessness(region, points, declared):
+        return Finding("wrong", f"{seen}. But {cause}.", order, tuple(falls))
+    return Finding("approximate", f"{seen}.", order, tuple(falls))
+
+
+def use(region: Region, points: list[Point], worst: float) -> tuple[str, float | None]:
+    """How good a sound truncation is, in words, and up to where it is within 1%."""
+    assert region.claim.truncation is not None
+    symbol = region.claim.truncation.symbol
+    limit = shrinking.limit_of_use(region, points, symbol)
+    where = f"within 1% for {symbol} ≤ {limit:g}" if limit else "never within 1%"
+    return f"It is {where}, over the other ranges. At worst it is off by {_percent(worst)}.", limit
 
 
 def _is_polynomial_in(region: Region, tree: Node, symbol: str) -> bool:
     """Whether the symbol stays out of every function and exponent, as in a truncated series."""
-
-    def involves(node: Node) -> bool:
-        definitions = region.claims.definitions
-        return any(
-            n == symbol or (n in definitions and n in region.names and n in inside)
-            for n in node.symbols()
-        )
-
-    inside: set[str] = set()
-    for name, definition in region.claims.definitions.items():
-        inside |= {name} if involves(definition) else set()
-    trees = [tree, *(region.claims.definitions[name] for name in inside & tree.symbols())]
-    closed = [
-        n.args[-1]
-        for t in trees
-        for n in t.walk()
-        if n.kind == "power" or (n.kind == "call" and n.text != "sqrt")
-    ]
-    return not any(map(involves, closed))
+    reach, definitions = region.evaluator.reach, region.evaluator.definitions
+    trees = [tree, *(definitions[n] for n in reach(frozenset(tree.symbols())) if n in definitions)]
+    return not any(
+        symbol in reach(frozenset(node.args[-1].symbols()))
+        for each in trees
+        for node in each.walk()
+        if node.kind == "power" or (node.kind == "call" and node.text != "sqrt")
+    )
 
 
-def hint(region: Region, failing: list[Point]) -> str | None:
-    """An undeclared truncation that would explain the error."""
+def declaration(region: Region, points: list[Point], failing: list[Point]) -> Truncation | None:
+    """A truncation that the claim does not declare, and that it would pass as."""
     formula, found = region.claim.formula, []
-    for symbol in region.ranges:
-        if isinstance(formula, Node) and not _is_polynomial_in(region, formula, symbol):
+    for symbol, (_, top) in region.ranges.items():
+        if top <= 0 or (
+            isinstance(formula, Node) and not _is_polynomial_in(region, formula, symbol)
+        ):
             continue
         orders = []
         for point in [point for point in failing if not point.corner][:2] or failing[:1]:
-            each = fall(region, point, symbol, ratio=4.0)
-            if each is None or each.relative[-1][1] > 1e-6 or each.order < 1 - SLACK:
+            fall = shrinking.fall(region, point.place, symbol)
+            if fall is None or fall.steps[-1].error > 1e3 * fall.steps[-1].point.truth.tolerance:
                 break
-            orders.append(round(each.order))
+            orders.append(math.floor(fall.order + SLACK))
         else:
-            key = region.claims.symbols[symbol].key or ""
-            is_rate = any(
-                word in key for word in ("deterioration.", "discount", "decay")
-            ) or key.endswith("deterioration")
-            if is_rate or min(orders) > 1:
-                found.append((is_rate, min(orders), symbol))
-    if not found:
-        return None
-    _, order, symbol = max(found)
-    return (
-        f"The error vanishes as {symbol}^{order}, as that of a truncated series would. If that is "
-        f'meant, declare approximation = {{ in = "{symbol}", order = {order - 1} }}.'
-    )
+            if (1 if region.is_rate(symbol) else 2) <= min(orders) <= 13:
+                found.append((region.is_rate(symbol), min(orders), symbol))
+    for _, order, symbol in sorted(found, reverse=True):
+        declared = Truncation(symbol=symbol, order=order - 1)
+        trial = region.about(replace(region.claim, truncation=declared))
+        if examine(trial, points, failing).verdict == "approximate":
+            return declared
+    return None
