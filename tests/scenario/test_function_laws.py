@@ -43,3 +43,14 @@ def test_jumps_and_corners_are_located_and_nothing_else():
     odd = np.setdiff1d(found, even)
     assert np.unique(odd.round(8)) == pytest.approx([1.1, 4.3, 7.9], abs=1e-8)
     assert function_laws.breaks(lambda t: 0.1 + t / 3, 8, "demand").tolist() == even.tolist()
+
+
+@pytest.mark.parametrize("jump", [0.01, 0.5, 7.99])
+def test_a_jump_is_found_near_either_end(jump):
+    found = function_laws.breaks(lambda t: 1.0 + (t > jump + 1e-4), 8, "demand")
+    assert np.abs(found - jump - 1e-4).min() < 1e-14
+
+
+@pytest.mark.parametrize("law", [lambda t: 2 + np.sin(40 * t), lambda t: 1e6 * t / 3])
+def test_a_smooth_law_has_no_breaks(law):
+    assert len(function_laws.breaks(law, 8, "demand")) == 33

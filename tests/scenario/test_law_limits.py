@@ -62,6 +62,7 @@ def test_a_functions_jump_is_a_knot(role):
         (lambda x: 1e-30 * x**-0.5, 0.5),
         (lambda x: 0.1 * x, 1),
         (lambda x: 0, 1),
+        (lambda x: float(x < 1e-25), 1),
     ],
 )
 def test_breakpoints_crowd_in_on_a_singular_onset(law, power):

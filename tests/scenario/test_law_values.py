@@ -42,6 +42,7 @@ def named(cases):
 DEMAND = [
     ({"kind": "constant", "rate": 7}, {0: 7, 9: 7}),
     ({"kind": "ramp", "slope": 3, "plateau_time": 4}, {0: 0, 2.5: 7.5, 9: 12}),
+    ({"kind": "ramp", "slope": 3, "plateau_time": 12}, {10: 30}),
     ({"kind": "linear", "initial": 30, "slope": -3}, {0: 30, 4: 18, 10: 0}),
     ({"kind": "exponential", "initial": 5, "growth": math.log(2)}, {0: 5, 3: 40, 10: 5120}),
     (
@@ -52,6 +53,11 @@ DEMAND = [
         {"kind": "price-advertising", "base": 100, "price_sensitivity": 3, "price": 20}
         | {"adverts": 4, "advert_elasticity": 1.5},
         {0: 320, 9: 320},
+    ),
+    (
+        {"kind": "price-advertising", "base": 9, "price_sensitivity": 0, "price": 0}
+        | {"adverts": 1, "advert_elasticity": 100},
+        {0: 9},
     ),
     ({"kind": "table", "rows": ROWS}, {0: 0.25, 1.9: 0.25, 2: 0.5, 9: 0.125}),
     ({"kind": "table", "rows": ROWS, "scale": 12}, {1: 3, 4: 6, 9: 1.5}),
@@ -110,7 +116,8 @@ def test_every_key_of_every_law_has_a_value_here(module, cases):
 def test_demand(law, values):
     law, times = load(demand=law).demand, np.array(list(values), dtype=float)
     assert law.at(times).tolist() == close(values.values())
-    if pieces := law.pieces(T):  # what the closed forms read in its place
+    if (pieces := law.pieces(T)) is not None:  # what the closed forms read in its place
+        assert all(p.start < p.end for p in pieces)
         assert [p.start for p in pieces] + [T] == [0] + [p.end for p in pieces]
         holding = [next(p for p in pieces if p.start <= t <= p.end) for t in values]
         lines = [p.level + p.slope * (t - p.start) for p, t in zip(holding, values, strict=True)]
@@ -134,9 +141,15 @@ def test_backlog(law, values):
         )
 
 
+def test_demand_at_another_volume():
+    ramp = demand.Scaled(law=demand.Ramp(slope=3, plateau_time=4), factor=5)
+    assert (ramp.at(np.array([2.0, 9.0])).tolist(), ramp.knots(T).tolist()) == ([30, 60], [4])
+
+
 def test_a_bare_value_is_the_simplest_law():
     stock, time = load(demand=7, deterioration=0.3, backlog=0.8), np.array(4.0)
     assert (stock.demand.at(time), stock.deterioration.at(time)) == (7, 0.3)
+    assert str(load(backlog=-0.0).backlog.share) == "0.0"
     assert (stock.deterioration.steady, stock.patience.waiting(time, T)) == (0.3, 0.8)
     assert (load().deterioration.steady, load().patience.waiting(time, T)) == (0, 0)
     stock = load(demand=lambda t: 2 * t, deterioration=lambda t: t / 8, backlog=lambda t: t / 16)
@@ -184,6 +197,10 @@ FUZZY = [  # θ at t = 4, by position
     ({"kind": "constant", "rate": NARROWING, "delay": 5}, {-1: 0, 1: 0}),
     ({"kind": "weibull", "scale": NARROWING, "shape": 2, "delay": 1}, {-1: 1.14, 1: 1.38}),
     ({"kind": "linear", "initial": TRIANGLE, "slope": NARROWING}, {-1: 0.1 + 0.76, 1: 0.7 + 0.92}),
+    (
+        {"kind": "linear", "initial": TRIANGLE, "slope": CLOUD | {"method": "index"}},
+        {1: 0.7 + 0.8 + 0.1 * L},
+    ),
     ({"kind": "table", "rows": ROWS, "scale": TRIANGLE}, {-1: 0.05, 1: 0.35}),
     (LOG | {"rate": TRIANGLE, "q10": 2}, {-1: 0.05, 1: 0.35}),
     ({"kind": "function", "function": math.sqrt, "scale": TRIANGLE}, {-1: 0.2, 1: 1.4}),

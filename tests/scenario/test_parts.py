@@ -1,5 +1,7 @@
 """The tables, grids and ledger that both sides share, against values worked out separately."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from support import problems_of
@@ -40,6 +42,11 @@ SPIKE = {"kind": "table", "rows": [[0, 4], [5, 9], [5.001, 1]]}
         ({"production_rate": 12}, [(0, 10 / 3, True), (10 / 3, 10, False)]),
         ({"production_rate": 2.003}, [(0, 0.001, True), (0.001, 10, False)]),
         ({"production_rate": 31.997}, [(0, 9.999, True), (9.999, 10, False)]),
+        (
+            {"production_rate": 4, "demand": SPIKE | {"rows": [[0, 4], [0.1, 9], [0.2, 1]]}},
+            [(0, 0.1, True), (0.1, 0.2, False), (0.2, 10, True)],
+        ),
+        ({"production_rate": 4, "demand": SPIKE | {"rows": [[0, 4], [10, 9]]}}, [(0, 10, True)]),
         (
             {"production_rate": 4, "demand": SPIKE},
             [(0, 5, True), (5, 5.001, False), (5.001, 10, True)],
@@ -112,3 +119,10 @@ def test_a_ledger_holds_only_what_applies():
     assert list(vars(ledger.policy).values()) == [None, None, None, 0]
     assert not {"producer", "vertices"} & ledger.to_dict().keys()
     assert list(ledger.to_frame()) == ["value"]
+
+
+def test_no_part_of_a_ledger_can_be_changed():
+    ledger = assemble(numbered(1) | POLICY, True)
+    for part in (ledger, ledger.producer, ledger.policy):
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            setattr(part, dataclasses.fields(part)[0].name, 0)

@@ -1,9 +1,11 @@
+import gc
 import math
 
 import pytest
 from support import assert_sides_agree, problems_of
 
 import stockproof
+from scenario import temperature
 
 # With q10 = 2, stock ages at speeds 1, 4 and 1/2: its age is 2 at t = 2, 6 at 3, and 8 at 7.
 LOG = [[0, 5], [2, 25], [3, -5], [7, 5]]
@@ -91,3 +93,12 @@ def test_a_spell_in_the_freezer(cold, shape, thaw):
 
 def test_a_rate_without_a_shape_may_narrow():
     assert_sides_agree(shop(demand=100, rate=CLOUD | {"method": "narrowing"}))
+
+
+def test_a_logs_ages_go_when_the_log_does():
+    scenario = stockproof.load(shop(shape=2))
+    log = id(scenario.retailer.deterioration.rows)
+    assert log in temperature._ages
+    del scenario
+    gc.collect()
+    assert log not in temperature._ages

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import pytest
 
+from scenario.formula import values
 from scenario.formula.parser import parse
 from scenario.formula.precision import context
 from scenario.formula.values import CONSTANTS, FUNCTIONS, TooLarge, Undefined, in_doubles, precise
@@ -143,6 +144,7 @@ def test_what_has_no_real_value_gives_no_number(text):
         ("gamma(x)", 11_000, 13_000),
         ("3^x", 90_000, 92_000),
         ("1.001^x", 9.9e7, 1.1e8),
+        ("exp(-x)*exp(-x)", 49_000, 51_000),
         ("exp(x)*exp(x)", 49_000, 51_000),
     ],
 )
@@ -150,3 +152,13 @@ def test_a_value_past_the_limit_is_refused(text, within, beyond):
     assert precise(tree(text), {"x": within})
     with pytest.raises(TooLarge):
         precise(tree(text), {"x": beyond})
+
+
+@pytest.mark.parametrize(
+    "text", ["exp(-1e6)", "erfi(320)", "3^1e6", "3^-1e6", "0.3^1e6", "1e-90^900", "0.75^1e6"]
+)
+def test_a_huge_value_is_refused_before_it_is_worked_out(monkeypatch, text):
+    monkeypatch.setattr(values, "_real", lambda value: value)
+    base, _, exponent = text.partition("^")
+    with pytest.raises(TooLarge):
+        precise(tree(f"{base}^x" if exponent else text), {"x": float(exponent or 0)})
