@@ -4,10 +4,11 @@ from collections.abc import Collection
 
 from scenario import limits
 from scenario.formula.infix import Infix
+from scenario.formula.latex import parsing as latex
 from scenario.formula.tokens import FormulaError, tokenise
 from scenario.formula.tree import Node
 
-SYNTAXES = ("infix", "python", "matlab", "mathematica")
+SYNTAXES = ("infix", "python", "matlab", "mathematica", "latex")
 
 
 def parse(
@@ -28,6 +29,9 @@ def parse(
     (by default all), and `ranged` says that the caller also reads `trailing_condition`.
     """
     _check_length(text)
+    if syntax == "latex":
+        varying = timed if varying is None else varying
+        return latex.formula(text, names, condition, timed, varying, ranged)
     grammar = Infix(text, names, timed, syntax, named=condition is False)
     return grammar.whole(grammar.either, condition)
 
@@ -40,12 +44,21 @@ def trailing_condition(
     timed: Collection[str] = (),
     varying: Collection[str] | None = None,
 ) -> Node | None:
-    """The range that follows a LaTeX formula after a comma, if there is one."""
-    return None
+    """The range that follows a LaTeX formula after a comma, if there is one.
+
+    Papers also put a range of time after what does not depend on time. For such a claim, leave `t`
+    out of `names`: comparisons with it are then dropped.
+    """
+    if syntax != "latex":
+        return None
+    _check_length(text)
+    return latex.trailing_range(text, names, timed, timed if varying is None else varying)
 
 
 def place_of(text: str, name: str, syntax: str = "infix") -> int:
     """The index of the character at which a canonical name is first used; 0 if it is not."""
+    if syntax == "latex":
+        return latex.place_of(text, name)
     uses = (token for token in tokenise(text, False, syntax) if token.kind == "name")
     return next((token.place for token in uses if token.text == name), 0)
 

@@ -56,6 +56,7 @@ class Token(NamedTuple):
     kind: str  # number, name, builtin (`np.e`, which no declared name hides), end, or an operator
     text: str
     place: int
+    gap: int = 0  # in LaTeX, how much space stands before it
 
 
 class FormulaError(InputError):

@@ -1,0 +1,175 @@
+"""Finding the formula among what else is printed: rows, cases, other sides, a range, a number."""
+
+import re
+from itertools import accumulate, pairwise
+
+from scenario.formula.latex.commands import CLOSERS, COLUMN, ROW, WIDE
+from scenario.formula.tokens import Token
+
+_INEQUALITIES = ("<", "<=", ">", ">=", "!=", "in")
+_OPERATORS = ("+", "-", "*", "/")
+_SEPARATORS = (",", "when", "otherwise")
+_ENDS_OPERAND = ("letter", "digit", "accent", "!", *CLOSERS.values())
+
+
+def partners(tokens: list[Token]) -> dict[int, int]:
+    """Where each bracket closes. Any shape closes any other, as in [0, T), but for TeX's own."""
+    found, opened = {}, list[int]()
+    for index, token in enumerate(tokens):
+        innermost = tokens[opened[-1]].kind if opened else None
+        if token.kind in CLOSERS:
+            opened.append(index)
+        elif token.kind in ("}", "end cases"):
+            while opened and CLOSERS[tokens[opened[-1]].kind] != token.kind:
+                opened.pop()
+            if opened:
+                found[opened.pop()] = index
+        elif token.kind in CLOSERS.values() and innermost not in ("{", "cases", None):
+            found[opened.pop()] = index
+    return found
+
+
+def outside(tokens: list[Token]) -> list[int]:
+    """The places that no pair of brackets encloses, with the opening brackets."""
+    closes, places, index = partners(tokens), [], 0
+    while index < len(tokens):
+        places.append(index)
+        index = closes.get(index, index) + 1
+    return places
+
+
+def _with_bars_paired(tokens: list[Token]) -> list[Token]:
+    """A plain bar closes an open one if it follows an operand, and opens one if not."""
+    paired, opened = list[Token](), list[str]()
+    for token in tokens:
+        if token.kind == "|":
+            closes = opened[-1:] == ["|("] and paired[-1].kind in _ENDS_OPERAND
+            token = token._replace(kind=")|" if closes else "|(")
+        if token.kind in CLOSERS:
+            opened.append(token.kind)
+        elif token.kind in CLOSERS.values():
+            del opened[-1:]
+        paired.append(token)
+    return paired
+
+
+def _with_subscripts_first(tokens: list[Token]) -> list[Token]:
+    """T^2_1 prints as T_1^2."""
+    tokens, closes = list(tokens), partners(tokens)
+    for start in reversed(range(len(tokens))):
+        middle = closes[start + 1] + 1 if tokens[start].kind == "^" else len(tokens)
+        if middle < len(tokens) and tokens[middle].kind == "_":
+            stop = closes[middle + 1] + 1
+            tokens[start:stop] = tokens[middle:stop] + tokens[start:middle]
+            closes = partners(tokens)
+    return tokens
+
+
+def _unpunctuated(tokens: list[Token]) -> list[Token]:
+    """Without a closing comma or full stop. Several full stops are terms left out, and stay."""
+    end = len(tokens)
+    while end and tokens[end - 1].kind in (",", "."):
+        end -= 1
+    return tokens if sum(token.kind == "." for token in tokens[end:]) > 1 else tokens[:end]
+
+
+def _unnumbered(tokens: list[Token]) -> list[Token]:
+    """Without an equation's number, such as (12) or (3.1a), that is set apart at the end."""
+    for start in range(max(len(tokens) - 9, 1), len(tokens)):
+        label = "".join(token.text for token in tokens[start:])
+        apart = tokens[start].gap >= WIDE or tokens[start - 1].kind in (",", ".")
+        if apart and re.fullmatch(r"\((?:[A-Z]\.?)?\d+(?:\.\d+)?[a-z]?\)", label):
+            return tokens if tokens[start - 1].kind in (*_OPERATORS, "==") else tokens[:start]
+    return tokens
+
+
+def _has_relation(tokens: list[Token], also: tuple[str, ...] = ()) -> bool:
+    return any(tokens[index].kind in (*_INEQUALITIES, *also) for index in outside(tokens))
+
+
+def _nests(tokens: list[Token]) -> bool:
+    """Whether no argument reaches into these tokens, or out of them."""
+    depths = [0, *accumulate((token.kind == "{") - (token.kind == "}") for token in tokens)]
+    return min(depths) == depths[-1] == 0
+
+
+def _range_start(tokens: list[Token], in_cases: bool) -> int:
+    """After a comma or a word such as `for`; or else after a wide gap, before a comparison."""
+    gap, places = None, outside(tokens)
+    for index in places[1:]:
+        token, before = tokens[index], tokens[index - 1]
+        if token.kind in _SEPARATORS:
+            return index
+        gives_time = gap == index - 1 and before.text == "t" and before.gap < ROW
+        compares = token.kind in _INEQUALITIES or (token.kind == "==" and (in_cases or gives_time))
+        if compares and gap:
+            return gap
+        if before.kind in (*_OPERATORS, *_INEQUALITIES, "=="):
+            continue
+        closes_all = token.kind == "(" and index == places[-1]
+        if closes_all and _has_relation(tokens[index + 1 : -1]):
+            return index
+        signed_column = token.kind == "-" and token.gap == COLUMN
+        if token.kind == "==":
+            gap = None
+        elif token.gap >= WIDE and (token.kind not in _OPERATORS or signed_column):
+            gap = gap if gap and token.gap < ROW and tokens[gap].gap < ROW else index
+    return len(tokens)
+
+
+def formula_and_range(
+    tokens: list[Token], in_cases: bool = False
+) -> tuple[list[Token], list[Token]]:
+    """The last part of a = b = c, and the range that follows it, which may be empty."""
+    start = _range_start(tokens, in_cases)
+    formula, rest = tokens[:start], tokens[start:]
+    while rest and rest[0].kind in (",", "when"):
+        rest = rest[1:]
+    sides = [index for index in outside(formula) if formula[index].kind == "=="]
+    return formula[sides[-1] + 1 if sides else 0 :], rest
+
+
+def _rows(tokens: list[Token]) -> list[list[Token]]:
+    """A row that has no condition yet goes on, if an operator carries it over."""
+    starts = [0]
+    for index in outside(tokens)[1:]:
+        if tokens[index].gap == ROW:
+            row = _unpunctuated(tokens[starts[-1] : index])
+            carried = {tokens[index - 1].kind, tokens[index].kind} & set(_OPERATORS)
+            if not carried or formula_and_range(row, in_cases=True)[1]:
+                starts.append(index)
+    return [_unpunctuated(tokens[start:stop]) for start, stop in pairwise([*starts, len(tokens)])]
+
+
+def _cases(brace: Token, tokens: list[Token], end: Token) -> list[Token]:
+    """As `cases`, then `case` value `if` condition for each row, then `end cases`."""
+    laid = [brace._replace(kind="cases")]
+    for row in filter(None, _rows(tokens)):
+        value, condition = formula_and_range(row, in_cases=True)
+        if not condition:
+            laid.append(Token("fault", "a case needs a value and a condition", row[0].place))
+            continue
+        laid += [row[0]._replace(kind="case"), *value, condition[0]._replace(kind="if"), *condition]
+    return [*laid, end._replace(kind="end cases")]
+
+
+def arranged(tokens: list[Token]) -> list[Token]:
+    """Without layout. An array after a brace is a list of cases, if it holds a condition."""
+    laid, starts, gap, after_cases = list[Token](), list[int](), 0, False
+    for token in _with_bars_paired(_with_subscripts_first(tokens)):
+        gap, closes_cases, after_cases = max(gap, token.gap), after_cases, False
+        if token.kind == "layout":
+            starts.append(len(laid))
+        elif token.kind == "end layout" and starts:
+            start = starts.pop()
+            braced = 0 < start <= len(laid) and laid[start - 1].kind == "\\{"
+            inner = laid[start:]
+            if braced and _nests(inner) and _has_relation(inner, ("==", "otherwise")):
+                laid[start - 1 :] = _cases(laid[start - 1], inner, token)
+                after_cases = True
+            gap = 0  # a last row may be empty
+        elif token.kind not in ("blank", "end layout"):
+            if not (closes_cases and token.kind == "\\}"):
+                laid.append(token._replace(gap=gap))
+            gap = 0
+    return _unpunctuated(_unnumbered(_unpunctuated(laid)))

@@ -1,0 +1,71 @@
+"""What `parser` asks of LaTeX."""
+
+from collections.abc import Collection
+
+from scenario.formula.grammar import COMPARISONS, joined
+from scenario.formula.latex.forms import Forms
+from scenario.formula.latex.glyphs import glyphs
+from scenario.formula.latex.layout import arranged, formula_and_range
+from scenario.formula.latex.names import Splitter, run_at
+from scenario.formula.tokens import FormulaError, Token
+from scenario.formula.tree import Node
+
+
+def _parted(text: str, tokens: list[Token]) -> tuple[list[Token], list[Token]]:
+    tokens, rest = formula_and_range(tokens)
+    if rest and rest[0].kind == "digit" and not any(token.kind in COMPARISONS for token in rest):
+        raise FormulaError.at(text, rest[0].place, "a number takes no comma; write 1000 or 1.5")
+    return tokens, rest
+
+
+def formula(
+    text: str,
+    names: Collection[str],
+    condition: bool | None,
+    timed: Collection[str],
+    varying: Collection[str],
+    ranged: bool,
+) -> Node:
+    tokens, rest = arranged(glyphs(text, names)), list[Token]()
+    if condition is False:
+        tokens, rest = _parted(text, tokens)
+    reader = Forms(text, tokens, names, timed, varying)
+    tree = reader.whole(reader.either if condition is False else reader.relation, condition)
+    if rest and not ranged:
+        cause = "only a claim can have a range after its formula; remove this"
+        raise FormulaError.at(text, rest[0].place, cause)
+    return tree
+
+
+def trailing_range(
+    text: str, names: Collection[str], timed: Collection[str], varying: Collection[str]
+) -> Node | None:
+    if not (rest := _parted(text, arranged(glyphs(text, names)))[1]):
+        return None
+    reader = Forms(text, rest, [*names, "t"], timed, varying)
+    tree = reader.whole(reader.conditions, True)
+    return tree if "t" in names else _without_time(tree)
+
+
+def _without_time(node: Node) -> Node | None:
+    if node.kind != "and":
+        return None if "t" in node.symbols() else node
+    kept = [part for part in map(_without_time, node.args) if part]
+    return joined("and", kept) if kept else None
+
+
+def place_of(text: str, name: str) -> int:
+    """In the formula proper if it is there, and otherwise anywhere."""
+    everything = arranged(glyphs(text, [name]))
+    for part in (formula_and_range(everything)[0], everything):
+        tokens, index = [*part, Token("end", "", len(text))], 0
+        while index < len(part):
+            if tokens[index].kind != "letter":
+                index += 1
+                continue
+            run = run_at(tokens, index)
+            for piece in Splitter(run, [name]).splits()[0]:
+                if piece.kind == "name":
+                    return piece.place
+            index = run.end
+    return 0
