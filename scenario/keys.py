@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenario import demand, deterioration
+from scenario import backlog, demand, deterioration
 from scenario.base import Settings
-from scenario.errors import InputError, suggest
+from scenario.errors import InputError
 from scenario.tables.series import Readings
 
 _LAWS = ("demand", "deterioration")
@@ -21,6 +21,8 @@ _ALTERNATIVES = {
 
 def _bare(value: Any) -> Any:
     """A constant law as people write it: just its rate."""
+    if isinstance(value, backlog.Constant):
+        return value.share
     simple = isinstance(value, deterioration.Constant) and not value.delay
     if isinstance(value, demand.Constant) or (simple and value.clock == "cycle"):
         return value.rate
@@ -53,7 +55,7 @@ def value_at(settings: Settings, key: str) -> Any:
         fields = type(value).model_fields if isinstance(value, Settings) else {}
         known = [name for name, field in fields.items() if not field.exclude]
         if part not in known:
-            advice = suggest(part, known) if known else "the scenario has no such table"
+            advice = value.advice(part) if known else "the scenario has no such table"
             raise InputError(f"{key}: unknown key; {advice}")
         value = getattr(value, part)
     return plain(value)
@@ -73,6 +75,8 @@ def changed(data: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
                 inner = dict(vars(inner) if isinstance(inner, Settings) else inner)
             elif inner is None:
                 inner = {}
+            elif name == "backlog" and isinstance(inner, int | float):
+                inner = {"kind": "constant", "share": inner}
             elif name in _LAWS:
                 inner = {"kind": "constant", "rate": inner}
             else:

@@ -10,6 +10,7 @@ from scenario import checks, keys, limits
 from scenario.base import (
     Format,
     Label,
+    ScenarioTable,
     Settings,
     explain,
 )
@@ -21,7 +22,7 @@ from scenario.tables.source import READING_KEYS, Tabulated, Whereabouts
 _EXTENSIVE = ("production_rate", "order_quantity", "setup_cost", "order_cost", "greening_cost")
 
 
-class Scenario(Settings):
+class Scenario(ScenarioTable):
     """Everything that is asked. Make one with `stockproof.load`; it never changes."""
 
     format: Format = limits.FORMAT

@@ -14,6 +14,7 @@ from analytic.optimum.fixed_length import optimise
 from analytic.solver import Solver
 from experiments.benchmarks import baselines
 from experiments.benchmarks.measure import Result, command, seconds
+from experiments.benchmarks.tables import tables
 from scenario.bundled import bundled
 from scenario.loading import load
 from sim.fluid.engine import simulate
@@ -162,6 +163,7 @@ BENCHMARKS: dict[str, Callable[..., Iterator[Result]]] = {
     "report": report,
     "sweeps": sweeps,
     "logs": logs,
+    "tables": tables,
     "units": units,
     "claims": claims,
 }
