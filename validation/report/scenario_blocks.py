@@ -93,7 +93,11 @@ def evidence_table(evidence: Sequence[Evidence]) -> Table:
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+        names = (key if re.fullmatch(r"[\w-]+", key) else _toml(key) for key in value)
+        pairs = (
+            f"{name} = {_toml(item)}" for name, item in zip(names, value.values(), strict=True)
+        )
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list) and len(value) > 12:
         return f"[ {len(value):,} rows, in results.json ]"
     if isinstance(value, float):

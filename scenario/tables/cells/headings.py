@@ -64,7 +64,10 @@ def find(above: Sequence[Row], shape: Sequence[Kind], lead: int) -> list[Row]:
         if has_units and index and _names_all(worded[index - 1], shape, lead):
             names_time = False  # it is the time's unit that is named
         if is_whole and (names_time or not has_units):
-            return [row, *under]
+            upper = worded[max(index - 1, 0)]  # it may hold the first words of long names
+            is_next = upper.line == row.line - 1 and len(upper.cells) == len(row.cells)
+            is_part = is_next and not (upper.cells[0] or upper.cell(lead) or upper.kinds())
+            return [row, *[upper] * (is_part and upper.filled > 1), *under]
         under.insert(0, row)
     while len(under) > 1 and under[0].filled < under[1].filled and not says(under[0].text, TIME):
         del under[0]  # a setting above a heading, and not names above units
@@ -74,7 +77,7 @@ def find(above: Sequence[Row], shape: Sequence[Kind], lead: int) -> list[Row]:
 def joined(rows: Sequence[Row]) -> list[str]:
     """Each column's name, followed by its unit."""
     width = max((len(row.cells) for row in rows), default=0)
-    kept = [row for row in rows if row is rows[0] or _has_units(row)]
+    kept = [row for row in rows if row in rows[:2] or _has_units(row)]
     return [" ".join(filter(None, (row.cell(c) for row in kept))) for c in range(width)]
 
 

@@ -50,6 +50,8 @@ def read_sheet(path: Path, sheet: str | None, comma_is_decimal: bool = False) ->
     text = decode(data).rstrip()
     if text.count("\n") > MOST_LINES:
         raise InputError(TOO_LONG)
+    if re.match(r'[\s\[]*\{\s*"[^"]*"\s*:', text[:1000]):
+        raise InputError("is JSON, and not a table; export it as CSV or xlsx")
     lines = text.split("\n")
     some = lines[:50] + sample(lines[50:])
     plain = [line for line in some if not records.is_record(line)]

@@ -22,6 +22,8 @@ from scenario.tables.cells.rows import (
 def _text(value: object) -> str:
     if isinstance(value, float):  # the exponent marks the point as a decimal point
         return f"{value!r}e0" if re.fullmatch(r"-?\d+\.\d{3}", repr(value)) else repr(value)
+    if isinstance(value, datetime.datetime) and value.year <= 1900:  # a time with no date
+        return str(value.time())
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scenario import limits
 from scenario.base import Array
 from scenario.errors import InputError
 from scenario.tables.cells import numbers
 from scenario.tables.cells.grid import Grid
 from scenario.tables.cells.headings import TIME, says
-from scenario.tables.columns import time_columns
+from scenario.tables.columns import time_parts
 from scenario.tables.options import Options
 from scenario.tables.times import dates, formats, units
 from scenario.tables.times.rivals import Cells, Rival
@@ -80,6 +81,8 @@ def _numbers(grid: Grid, cells: Cells, decimal: str | None) -> Array:
 
 def _counted(cells: Cells, ticks: Array, heading: str, time_unit: str | None) -> Clock:
     """Elapsed time, in the unit that the heading names, or else in the cycle's."""
+    if ticks.max() > limits.LARGEST_NUMBER:
+        raise dates.unreadable(*cells[int(ticks.argmax())])
     size = units.seconds_in(heading)
     if size is None and time_unit and units.seconds_in(time_unit) and not says(heading, "^time$"):
         size = units.foreign_seconds_in(heading)
@@ -91,12 +94,15 @@ def _counted(cells: Cells, ticks: Array, heading: str, time_unit: str | None) ->
 
 
 def read(grid: Grid, columns: list[int], options: Options, time_unit: str | None) -> Clock:
-    cells, heading = time_columns.texts(grid, columns, options), grid.heading(columns[0])
+    cells, heading = time_parts.texts(grid, columns, options), grid.heading(columns[0])
     for row, (line, cell) in zip(grid.rows, cells, strict=True):
         if not cell or not all(map(row.cell, columns)):
             raise InputError(f"line {line}: cannot find a time and a value in '{row.text[:60]}'")
-    if options.date_format is None and grid.kinds[columns[0]] == "number" and len(columns) == 1:
-        ticks = _numbers(grid, cells, options.decimal)
+    is_numeric = grid.kinds[columns[0]] == "number" and (
+        len(columns) == 1 or re.fullmatch(r"\d{5}\.\d{8}", cells[0][1])
+    )
+    if options.date_format is None and is_numeric:
+        ticks = _numbers(grid, cells, options.decimal if len(columns) == 1 else ".")
         if rival := formats.disguised(cells, ticks, heading, units.seconds_in(heading)):
             return _dated(cells, rival)
         is_dated = says(heading, "date|datum|stamp") and says(heading, TIME) and ticks.min() > 100

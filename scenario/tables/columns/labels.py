@@ -150,6 +150,7 @@ def refuse_several(grid: Grid, points: Points, used: Sequence[int], is_log: bool
                 f"where = {{ {example(grid, column, cells[0])} }}"
                 + ("" if is_log else ', or add them up with count_per = "day" and value_column')
             )
+    _refuse_turns(grid, points)
     blocks = _blocks(points.times)
     starts = np.flatnonzero(np.diff(blocks)) + 1
     if not 0 < len(starts) < len(blocks) / _FEWEST_ROWS:
@@ -161,6 +162,20 @@ def refuse_several(grid: Grid, points: Points, used: Sequence[int], is_log: bool
             f"line {grid.rows[starts[0]].line}: the times start again, as if the file held "
             f"{blocks[-1]} series one after another; choose one with where = {{ {BLOCK} = 1 }}"
         )
+
+
+def _refuse_turns(grid: Grid, points: Points) -> None:
+    """Refuse rows that come in tight clusters, one from each of several unnamed sensors."""
+    if len(points.times) < 8 or evenness(points.times) > 0.25 or np.diff(points.times).min() < 0:
+        return
+    jump = np.median(np.abs(np.diff(points.values)))
+    for count in range(2, min(9, len(points.times) // _FEWEST_ROWS + 1)):
+        own_jump = np.median(np.abs(points.values[count:] - points.values[:-count]))
+        if jump > 5 * own_jump and evenness(points.times[::count]) > 0.75:
+            raise InputError(
+                f"lines {grid.rows[0].line} to {grid.rows[count - 1].line}: {count} series seem "
+                "to take turns, and no column tells them apart; export one at a time"
+            )
 
 
 def covered(grid: Grid, used: Sequence[int]) -> list[str]:

@@ -36,7 +36,7 @@ def refuse(grid: Grid, seconds: Array, used: list[int], is_chosen: bool) -> None
         or value_columns.is_running_number(grid, column)
         or grid.matching([column], r"\b(id|no|nr|number)\b|#")
     ]
-    is_scattered = len(steps) > 3 and usual < DAY / 4 and np.mean(steps % usual == 0) < 0.75
+    is_scattered = len(steps) > 3 and 0 < usual < DAY / 4 and np.mean(steps % usual == 0) < 0.75
     are_rates = grid.matching(numeric, "rate|theta|θ|demand|spoil|value") or any(
         all(0 <= value < 1 for value in value_columns.sampled(grid, column)) for column in numeric
     )
@@ -76,7 +76,7 @@ def _edges(first: float, last: float, period: str, is_dated: bool) -> Array:
 def totals(seconds: Array, amounts: Array, period: str, is_dated: bool) -> Totals:
     """The amount in each period. One with no sales has 0, and refunds are taken off."""
     edges = _edges(seconds.min(), seconds.max(), period, is_dated)
-    periods = np.searchsorted(edges, seconds, side="right") - 1
+    periods = np.searchsorted(edges[1:-1], seconds, side="right")
     sums = np.bincount(periods, amounts, len(edges) - 1).astype(float)
     if sums.min() < -1e-9:
         start = edges[sums.argmin()]

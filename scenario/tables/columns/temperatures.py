@@ -27,6 +27,7 @@ _BARE = re.compile(
     rf"|(?:temp\w*\W+|temp_?|\bt[_/]|(?-i:(?<=[a-z])T))([cf]){_END}|(?:temp\w*\W+|temp_?|^|/)(k)$",
     re.IGNORECASE,
 )
+_ALONE = re.compile(r"(?i)(\W{0,2}|[oø]|Â°|deg\w*\W{0,2})([cfk]|celsius|fahrenheit|kelvin)\W?|[℃℉]")
 _LETTERED = r"(?i)\b(probe|sensor|channel|ch|fridge|freezer|room|zone|shelf|logger)[ _][a-z]$"
 _ASK = 'set unit = "C" or unit = "F"'
 
@@ -54,7 +55,7 @@ def _unit_column(grid: Grid, value: int) -> int | None:
     """The column nearest the values whose cells are scales. Bare letters might be flags."""
     for column in sorted(grid.holding(""), key=lambda c: abs(c - value - 0.1)):
         cells = set(filter(None, grid.some(column)))
-        if cells and all(len(cell) < 20 and scales(cell) for cell in cells):
+        if cells and all(_ALONE.fullmatch(cell) and scales(cell) for cell in cells):
             heading = grid.heading(column)
             if not heading or says(heading, _UNIT) or all(len(cell) > 1 for cell in cells):
                 return column

@@ -1,58 +1,20 @@
-"""Which columns hold the time, and their cells put together. No other column stands in."""
+"""Which columns hold the time. No other column stands in."""
 
-import datetime
 import json
 import re
 from itertools import pairwise
 
 from scenario.errors import InputError
-from scenario.tables.cells import words
 from scenario.tables.cells.grid import Grid
 from scenario.tables.cells.headings import TIME, says
-from scenario.tables.cells.rows import Row
 from scenario.tables.cells.stamps import is_half, kind
 from scenario.tables.columns import value_columns
+from scenario.tables.columns.time_parts import date_parts, part_named
 from scenario.tables.options import Options
 from scenario.tables.times import dates, units
 
-_PARTS = {
-    "year": "year|yr|yy|yyyy|y",
-    "month": "month|mon|mo|mm|mth|m",
-    "week": "week|wk|kw",
-    "day": "day|dd|dy|d|day of month",
-    "day of year": "doy|day of year|julian day|jday",
-    "hour": "hour|hr|hh|hh24|h|hhmm",
-    "minute": "minute|min|mi|mn",
-    "second": "second|sec|ss",
-}
+_TIME_OF_DAY = r"^(time|(uhr)?zeit|heure|hora)\b"
 _NOT_THE_TIME = r"alarm|duration|\b(min|max|open|above|below|peak|high|low|sun)"
-_IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
-
-
-def _part(heading: str) -> str | None:
-    """The part of a date that a heading names."""
-    name = " ".join(words.split(re.sub(r"[(\[].*|^#", "", heading)))
-    found = (part for part, names in _PARTS.items() if re.fullmatch(names, name))
-    return next(found, None)
-
-
-def _parts(grid: Grid, columns: list[int]) -> dict[str, int]:
-    """The columns that are headed as parts of a date, in English or else in another language."""
-    found: dict[str, int] = {}
-    has_years = any(re.fullmatch(r"(19|20)\d\d", grid.rows[0].cell(c)) for c in columns)
-    for column in columns:
-        heading = grid.heading_rows[0].cell(column) if grid.heading_rows else ""
-        part = _part(heading) or (has_years and words.unit_named("".join(words.split(heading))))
-        if part == "month" and "hour" in found:
-            part = "minute"  # as in YY MM DD hh mm
-        if part and (part != "minute" or "hour" in found) and grid.rows[0].cell(column):
-            found.setdefault(part, column)
-    is_date = "year" in found and found.keys() & {"month", "week", "day of year"}
-    if "day" not in found and "day of year" not in found:
-        found = {part: column for part, column in found.items() if part in _IN_ORDER[:2]} | (
-            {"week": found["week"]} if "week" in found and "month" not in found else {}
-        )
-    return found if is_date else {}
 
 
 def _varying(grid: Grid, columns: list[int]) -> list[int]:
@@ -74,13 +36,13 @@ def _with_clock(grid: Grid, column: int) -> list[int]:
         columns.append(min(clocks, key=lambda c: abs(c - column - 0.1)))
     elif is_bare and len(set(some)) < len(some):
         # The dates repeat, so a column of hours tells the rows apart.
-        after = [c for c in range(column + 1, column + 3) if grid.kinds[c : c + 1] > [""]]
+        after = [c for c in range(column + 1, column + 3) if c < len(grid.kinds)]
         is_dated = grid.kinds[column] == "date" or re.fullmatch(r"(19|20)\d{6}", some[0])
         for other in after if is_dated else []:
             heading = grid.heading(other)
-            is_hour = _part(heading) == "hour" or says(heading, r"^(time|(uhr)?zeit|heure|hora)\b")
+            is_hour = part_named(heading) == "hour" or says(heading, _TIME_OF_DAY)
             if (is_hour and len(columns) == 1) or (
-                _part(heading) == "minute" and len(columns) == 2
+                part_named(heading) == "minute" and len(columns) == 2
             ):
                 columns.append(other)
     after_clock = set(grid.some(columns[-1] + 1))
@@ -187,20 +149,43 @@ def choose(grid: Grid, options: Options, is_log: bool) -> list[int]:
     else:
         days, clocks = _varying(grid, grid.holding("date")), _varying(grid, grid.holding("clock"))
         others = [column for column, held in enumerate(grid.kinds) if held in ("number", "")]
-        if not days and (parts := _parts(grid, others)):
+        if not days and (parts := date_parts(grid, others)):
             return [*parts.values(), *(clocks[:1] if "hour" not in parts else [])]
         if not days and clocks and (unread := _unread_days(grid, clocks[0])) is not None:
             return [unread, clocks[0]]
+        if not days and clocks and (spread := _spread(grid, clocks[0])):
+            return spread
         found = days or clocks or _numeric(grid, options, is_log)
+        if _are_date_and_time(grid, found):
+            return found
     if len(found) > 1:
         together = json.dumps([grid.name(column) for column in found[:6]], ensure_ascii=False)
         raise InputError(
             f"has several columns of times ({grid.describe(found)}); choose with time_column"
-            + (f", or join them with time_column = {together}" if _parts(grid, found) else "")
+            + (f", or join them with time_column = {together}" if date_parts(grid, found) else "")
         )
     if options.date_format and not re.search("%[HIXcs]", options.date_format):
         return _with_clock(grid, found[0]) if grid.kinds[found[0]] == "date" else found
     return _with_clock(grid, found[0])
+
+
+def _are_date_and_time(grid: Grid, columns: list[int]) -> bool:
+    """Whether two columns are headed so, though the second looks like a date or a number."""
+    if len(columns) != 2 or not all(re.fullmatch(r"[\d.]+", c) for c in grid.some(columns[1])):
+        return False
+    day, clock = map(grid.heading, columns)
+    is_short = len(grid.rows[-1].cell(columns[1]).split(".")[0]) <= 6
+    return is_short and says(day, "^(date|datum)$") and says(clock, f"{_TIME_OF_DAY}$")
+
+
+def _spread(grid: Grid, clock: int) -> list[int]:
+    """The cells around a clock time that make a date together, as in `Sat 30 Mar 2024 09:00`."""
+    row = grid.rows[0]
+    stop = clock + 1 + bool(re.fullmatch(r"(19|20)\d\d", row.cell(clock + 1)))
+    for start in range(max(clock - 4, 0), clock - 1):
+        if kind(" ".join(row.cells[start:stop])) == "date":
+            return list(range(start, stop))
+    return []
 
 
 def _unread_days(grid: Grid, clock: int) -> int | None:
@@ -209,64 +194,3 @@ def _unread_days(grid: Grid, clock: int) -> int | None:
     dated = grid.matching(others, r"date|datum|fecha|^day$")
     found = (c for c in dated + grid.holding("code") if re.search(r"\d", grid.rows[0].cell(c)))
     return next(found, None)
-
-
-def _of_day(cells: list[str], is_packed: bool) -> str:
-    """A clock time from hours and perhaps minutes and seconds, or from 830 for half past eight."""
-    if not all(cell.isdecimal() for cell in cells):
-        return " ".join(cells)
-    if is_packed and len(cells) == 1:
-        cells = re.findall("..", cells[0].zfill(4 if len(cells[0]) < 5 else 6))
-    return ":".join(cell.zfill(2) for cell in [*cells, "0"][: max(len(cells), 2)])
-
-
-def _of_year(cells: dict[str, str]) -> str:
-    year = f"20{cells['year']}" if re.fullmatch(r"[0-6]\d", cells["year"]) else cells["year"]
-    if "month" in cells:
-        return "-".join([year, cells["month"], cells.get("day", "1")])
-    if "day of year" in cells and re.fullmatch(
-        r"[12]\d{3} \d{1,3}", f"{year} {cells['day of year']}"
-    ):
-        days = datetime.timedelta(int(cells["day of year"]) - 1)
-        return str(datetime.date(int(year), 1, 1) + days)
-    return f"{year}-W{cells.get('week', '')}"
-
-
-def texts(grid: Grid, columns: list[int], options: Options) -> list[tuple[int, str]]:
-    """Each row's time as one text, with its line."""
-    if len(columns) == 1:
-        return grid.cells(columns[0])
-    first = grid.rows[0]
-    parts = {} if options.date_format else _parts(grid, columns)
-    numeric = [c for c in columns if kind(first.cell(c)) == "number"]
-    if (
-        not (parts or options.date_format)
-        and numeric == columns
-        and len(first.cell(columns[0])) < 5
-    ):
-        parts = dict(zip(_IN_ORDER, columns, strict=False))
-    dated = {part: column for part, column in parts.items() if part not in _IN_ORDER[3:]}
-    timed = [parts[part] for part in _IN_ORDER[3:] if part in parts]
-    rest = [column for column in columns if column not in parts.values()]
-    if not parts and not options.date_format and all(c in numeric for c in columns[1:]):
-        rest, timed = columns[:1], columns[1:]
-    is_packed = bool(timed) and any(len(cell) > 2 for _, cell in grid.cells(timed[0]))
-
-    def text(row: Row) -> str:
-        pieces = [_of_year({part: row.cell(c) for part, c in dated.items()})] if dated else []
-        pieces += [row.cell(column) for column in rest]
-        pieces += [_of_day([row.cell(column) for column in timed], is_packed)] if timed else []
-        return " ".join([re.sub(r"[ T]00:00(:00)?$", "", pieces[0]), *pieces[1:]]).strip()
-
-    _fill_down(grid, columns)
-    return [(row.line, text(row)) for row in grid.rows]
-
-
-def _fill_down(grid: Grid, columns: list[int]) -> None:
-    """A date that is written only on the first row of its day holds for the others."""
-    day, clock = columns[:2]
-    if grid.kinds[day : day + 1] == ["date"] and grid.kinds[clock : clock + 1] == ["clock"]:
-        for before, row in pairwise(grid.rows):
-            is_later = row.cell(clock).zfill(8) > before.cell(clock).zfill(8)
-            if not row.cell(day) and day < len(row.cells) and is_later:
-                row.cells[day] = before.cell(day)

@@ -23,7 +23,10 @@ IDENTIFIER = (
 _TEMPERATURE = r"(?<!at)temp(?![so]\b)|\btmp|^t\b|\bt$|^t\d|^t(avg|mean|min|max)"
 _RATE = r"rate|theta|θ|demand|deteriorat|spoil"
 _SALES = rf"sales|value|{QUANTITY}"
-_BY_PRODUCT = r"dew|alarm|limit|\bmin|\bmax|^tm(in|ax)|set ?point|feels|chill|heat index"
+_BY_PRODUCT = (
+    r"dew|\bdpt|\b(hi|low)\b|alarm|limit|\bmin|\bmax|^tm(in|ax)|set ?point"
+    r"|feels|wind ?chill|heat index"
+)
 _NO_TEMPERATURE = (
     r"humid|\brh\b|%|feucht|volt|batt|\bbat\b|\(m?v\)"
     r"|pressure|hpa|\brain|precip|\bwind(?!ow)|\blux|co2|rssi|signal"
@@ -82,9 +85,28 @@ def is_running_number(grid: Grid, column: int) -> bool:
     )
 
 
+def _refuse_unread(grid: Grid, numeric: list[int], time: list[int], is_log: bool) -> None:
+    """Where the column headed as the values holds no numbers, no other may stand in."""
+    pattern = r"(?<!at)temp(?![so]\b)" if is_log else f"{_RATE}|sales|{QUANTITY}"
+    named = grid.matching(range(len(grid.headings)), pattern)
+    named = [column for column in named if column not in time]
+    if (
+        named
+        and not {*named} & {*numeric}
+        and not any(map(names_a_value, map(grid.heading, numeric)))
+    ):
+        cell = grid.rows[0].cell(named[0])[:40]
+        raise InputError(
+            f"line {grid.rows[0].line}: has no numbers in {grid.describe(named[:1])}"
+            + f", but '{cell}'" * bool(cell)
+            + "; if another column holds the values, choose it with value_column" * bool(numeric)
+        )
+
+
 def _candidates(grid: Grid, time: list[int], is_log: bool) -> list[int]:
     """The likeliest columns, by their headings."""
     columns = [column for column in grid.holding("number") if column not in time]
+    _refuse_unread(grid, columns, time, is_log)
     if not columns:
         raise InputError(
             "has no column of values"
@@ -94,6 +116,8 @@ def _candidates(grid: Grid, time: list[int], is_log: bool) -> list[int]:
     if is_log:
         named = [column for column in columns if names_temperature(grid.heading(column))]
         tiers = [[c for c in named if c not in unlike or says(grid.heading(c), "temp")]]
+        tiers.append([c for c in columns if re.search("[°º℃℉]", grid.rows[0].cell(c))])
+        tiers.append([c for c in grid.matching(columns, r"^\W*value$") if c not in unlike])
     else:
         kept = [c for c in columns if c not in unlike and not grid.matching([c], IDENTIFIER)]
         seldom = grid.matching(kept, _SELDOM_DEMAND)

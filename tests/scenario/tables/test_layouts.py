@@ -165,6 +165,19 @@ TABLES = {
     "summary above": log(
         "Date,Min,Max\n2024-03-30,4.2,9.1\n2024-03-31,4.2,9.1\n\nTime,Temp", ISO + ",{c}"
     ),
+    "a name that ends like a unit": log("id,state,time", "fridge_f,{c}," + ISO),
+    "names over two rows": log(
+        "\t\tTemp\tOut\nDate\tTime\tOut\tHum", "{t:%m/%d/%y\t%H:%M}\t{c}\t{rh}"
+    ),
+    "properties for a heading": log(
+        "S/N,,612345\nType,,TG4\nProperty,,Air", "{n}," + ISO + ",{f} °F"
+    ),
+    "dotted clock apart": log("Date;Time;Temp", "{t:%d.%m.%Y;%H.%M.%S};{comma}"),
+    "hour and PM apart": log("Date,Time,Temp", "{t:%m/%d/%Y,%I %p},{c}"),
+    "spaces throughout": log("", "{t:%a %b %d %H:%M:%S %Y} {c}"),
+    "serial and fraction": log(
+        "Date,Time,Temp", "{d},{p},{c}", d=lambda t: t.toordinal() - 693594, p=lambda t: t.hour / 24
+    ),
     "stray quote": log("Time,Note,Temp", ISO + ",x,{c}").replace(",x,", ',"open,', 1),
     "inch marks": log("Time,Temp,Note", ISO + ",{c},x")
     .replace(",x", ',"a', 1)
@@ -272,6 +285,9 @@ def test_doubt_is_refused_with_a_key_that_settles_it(tmp_path, name):
     [
         (log("Time,RH (%)", ISO + ",{rh}"), "no column of temperatures"),
         (log("Time,Temp", "{t:%Y-%m-%d %I:%M},{c}"), "without AM or PM"),
+        (log("Time,Temp,Code", ISO + ",{c}*,3"), "no numbers in 'Temp', but '4.2*'"),
+        (both(ISO + ":00,{c}", FREEZER + ",-18", "time,temp"), "2 series seem to take turns"),
+        (log("[", '{{"time": "' + ISO + '", "temp": {c}}},', "]"), "is JSON"),
         (log("Time,Temp", "{t:%H:%M},{c}"), "no column has dates"),
         (log("Time,Temp,RH", ISO + ",{comma},{rh}"), "save it with semicolons"),
         (log("Time,Temp (°C),Unit", ISO + ",{c},F"), "mentions both °C and °F"),

@@ -86,6 +86,8 @@ def written(rng, times, degrees):
     above += [["Unit", sign]] * (place == "above")
     units = [[sign if name == "Temp" else "" for name in names]] * (place == "row")
     table = [*above, names, *units, *rows, *[["End of file"]] * rng.randint(0, 1)]
+    if rng.random() < 0.3:  # as a spreadsheet saves it
+        table = [row + [""] * (len(names) - len(row)) for row in table]
 
     def quoted(cell):
         return '"' + cell.replace('"', '""') + '"' if {delimiter, '"'} & {*cell} else cell
