@@ -11,7 +11,8 @@ from scenario.formula.tree import Node, apply
 from scenario.formula.values import CONSTANTS
 
 _OPERANDS = ("name", "builtin", "number")
-_SCIENTIFIC = re.compile(r"[0-9.]+e[-+−]?[0-9]")
+# In Mathematica 2E-1 is 2 E - 1. But 2e-1, 1E-3 and 1.5E-3 are more likely meant as powers of ten.
+_SCIENTIFIC = re.compile(r"(?:[0-9.]+e|1E|[0-9]*\.[0-9]*E)[-+−]?[0-9]")
 
 
 class Infix(Grammar):
@@ -83,7 +84,9 @@ class Infix(Grammar):
         if token := self.take("number"):
             looks_scientific = self.mathematica and _SCIENTIFIC.match(self.text, token.place)
             if looks_scientific and not self.declared(self.next.text):
-                raise self.error("Mathematica writes a power of ten as 2*^-3, and e as E")
+                raise self.error(
+                    "Mathematica writes a power of ten as 2*^-3; for a product, write 2 E"
+                )
             return self.number(token)
         if token := self.take("(", *("" if self.mathematica else "[{")):
             return self.bracketed(token)

@@ -44,6 +44,9 @@ def _led(markup: str, pieces: list[str]) -> list[str]:
 
 
 def _opens_with_digit(node: Node) -> bool:
+    """Or with a fraction of numbers, which would make a mixed number."""
+    if node.kind == "product" and _is_one_fraction(node):
+        return not node.symbols()
     return (node.args[0] if node.kind == "power" else node).kind == "number"
 
 
@@ -64,6 +67,12 @@ def _fractions(factors: tuple[Node, ...]) -> list[tuple[list[Node], list[Node]]]
         else:
             groups.append(([factor], []))
     return groups
+
+
+def _is_one_fraction(node: Node) -> bool:
+    """If so, its bar holds it together, and it needs no brackets as a factor."""
+    groups = _fractions(node.args) if node.kind == "product" else []
+    return len(groups) == 1 and bool(groups[0][1]) and _size(node) <= 2 * _WIDE
 
 
 class _Typesetter:
@@ -155,7 +164,9 @@ class _Typesetter:
             shown = factor.args[0] if factor.kind == "over" else factor
             first = leading and not index
             least = RANK["minus"] if first else RANK["power"]
-            if factor is not last and _ends_in_series(shown):
+            if _is_one_fraction(shown):
+                least = 0
+            elif factor is not last and _ends_in_series(shown):
                 least = ATOM
             gap = _operator("·") if _opens_with_digit(shown) and not first else _THIN * bool(index)
             pieces += _led(gap, self.factor(factor, least))

@@ -103,6 +103,7 @@ def test_fuzzed_formulas_parse_or_get_a_message(syntax):
     ]
     joints = [*"+-*/^+-*/ ", "**", "^-", ")*", "*(", "²*", "<", " and "]
     junk = [*"()[]{},.;=\\'_#\0\n²⁻√٣½ⅷ", "Subscript[", "\\[", "max(", "*^", "9" * 5000]
+    junk += ["if(D<1,2,", "Piecewise[{{", "Sum[D,{k,", "integral(@(x)", "int(D,x,0,", "`", "\\\n"]
     for _ in range(2500):
         parts = [rng.choice(joints if i % 2 else atoms) for i in range(rng.choice([1, 3, 5, 9]))]
         if rng.random() < 0.4:

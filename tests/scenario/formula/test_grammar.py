@@ -113,6 +113,7 @@ def test_what_a_declared_name_cannot_hide():
         ("Log(2, 8)", "infix", "could be the base", "Log"),
         ("log(2, 8)", "matlab", "could be the base", "log"),
         ("1e-3 a", "mathematica", "power of ten", "e-3"),
+        ("1.5E-3 a", "mathematica", "power of ten", "E-3"),
         ("10 000 a", "mathematica", "side by side", "000"),
         ("12\\\n34", "python", "operator is missing", "34"),
         ("ProductLog[1, a]", "mathematica", "real branch", "Product"),

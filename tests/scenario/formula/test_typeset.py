@@ -30,6 +30,7 @@ def printed(element):
         ("piecewise(t < a, 1) + b", "({1if t<a)+b"),
         ("exp(a)^2", "(ea)2"),
         ("e*exp(a)", "eexp(a)"),
+        ("a*(b/n) + 2*(1/3)", "abn+2·13"),
         ("a*2^theta", "a·2θ"),
         ("abs(a) + floor(b) + sqrt(n)", "|a|+⌊b⌋+√n"),
     ],
