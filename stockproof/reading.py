@@ -41,6 +41,7 @@ def read(runner: Runner, file: str, changes: Mapping[str, Any] | None = None) ->
         account = replace(account, notes=[*account.notes, advice])
 
     def document() -> dict[str, Any]:
-        return stamped(file_account.to_dict(account), "read", file=file, changes=changes or {})
+        inputs = {"file": str(Path(file).absolute()), "changes": changes or {}}
+        return stamped(file_account.to_dict(account), "read", **inputs)
 
     return Job(account, document, lambda: file_account.report(account, runner.out is not None))
