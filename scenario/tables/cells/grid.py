@@ -190,7 +190,10 @@ def _start(rows: list[Row], shape: Sequence[Kind], lead: int) -> int:
     return start
 
 
-def _may_be_data(row: Row) -> bool:
+def _may_be_data(row: Row, shape: Sequence[Kind], is_below_heading: bool) -> bool:
+    numeric = (column for column, held in enumerate(shape) if held == "number")
+    if is_below_heading and any(kind(row.cell(column)) == "number" for column in numeric):
+        return True
     return looks_like_data(row) or re.match(r"\W?\d+[-./:]\d", row.text) is not None
 
 
@@ -236,7 +239,8 @@ def find(sheet: Sheet) -> Grid:
         else:
             grid.notes.append(row)
             grid.skipped.setdefault("of text", []).append(row.line)
-    if stray := [row.line for row in outside if _may_be_data(row)]:
+    top = (named or grid.rows or rows)[0].line
+    if stray := [row.line for row in outside if _may_be_data(row, shape, row.line > top)]:
         grid.skipped["outside the table"] = stray
     if len(grid.rows) > limits.DATA_ROWS:
         raise InputError(TOO_LONG)

@@ -43,6 +43,7 @@ def find(above: Sequence[Row], shape: Sequence[Kind], lead: int) -> list[Row]:
     """The row of names, then any rows of units. `lead` is the column that marks a row as data."""
     columns = [column for column, kind in enumerate(shape) if kind]
     under: list[Row] = []
+    is_far = False
     worded = [row for row in above[-200:] if re.search(r"[^\W_]|[%℃℉]", row.text)]
     for index in reversed(range(len(worded))[-_MOST_BETWEEN:]):
         row = worded[index]
@@ -57,9 +58,12 @@ def find(above: Sequence[Row], shape: Sequence[Kind], lead: int) -> list[Row]:
             is_dated = shape[lead] != "number"
             if names_time and is_dated and kinds == {"number"} and covered == len(columns):
                 return [row, *under]
-            if under or len(row.cells) >= len(shape):
+            if under:
                 break
+            is_far |= len(row.cells) >= len(shape)  # a setting, or a row that has lost its time
             continue
+        if is_far and not (names_time and len(row.cells) >= len(shape)):
+            break
         is_whole = bool(first) and 2 * covered > len(columns)
         if has_units and index and _names_all(worded[index - 1], shape, lead):
             names_time = False  # it is the time's unit that is named

@@ -132,6 +132,7 @@ def _unread(grid: Grid) -> int | None:
     """A column that seems to hold times, in a spelling that is not known."""
     worded = [c for c in grid.holding("") if re.search(r"\d", grid.rows[0].cell(c))]
     found = grid.matching(sorted(grid.holding("code") + worded), TIME) or grid.holding("code")
+    found += [c for c in worded if re.search(r"\d:\d\d|\b(19|20)\d\d\b", grid.rows[0].cell(c))]
     return next((column for column in found if grid.is_dense(column)), None)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from scenario.base import Array
 from scenario.errors import InputError
-from scenario.tables.times.rivals import Cells, typical_step
+from scenario.tables.times.rivals import Cells, evenness
 from scenario.tables.times.units import DAY
 
 _HOUR = 3600.0
@@ -16,7 +16,8 @@ def _clocks_back(seconds: Array) -> tuple[Array, int | None]:
 
     The time then falls an hour short of the usual step, once in a year, in the small hours.
     """
-    steps, usual = np.diff(seconds), typical_step(seconds)
+    steps = np.diff(seconds)
+    usual = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
     way = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
     rows = np.flatnonzero(way * steps <= 0)
     rows = rows[np.abs(way * steps[rows] + _HOUR - usual) <= usual / 4]
@@ -47,9 +48,11 @@ def refuse(times: Array, values: Array, cells: Cells, is_local: bool, is_log: bo
     """Refuse times with two values, giving the cause. `is_local` times are a wall clock's."""
     clashes = _clashes(times, values)
     changes, row = _clocks_back(times) if is_local else (0.0, None)
-    if row is not None and not _clashes(times + _HOUR * changes, values):
-        is_copy = not clashes and len(np.unique(times)) < len(times)
-        if not is_copy:
+    if row is not None:
+        mended = times + _HOUR * changes
+        # Without a clash, these may be rows that were copied, or that are merely out of order.
+        is_better = clashes or evenness(mended) > evenness(times) + 0.1 / len(times)
+        if is_better and not _clashes(mended, values):
             raise InputError(
                 f"line {cells[row][0]}: the hour at {cells[row][1]} comes twice. Did the clocks go "
                 f'back? Set repeats = "shift" to keep both hours, or {_KEEP_ONE}'

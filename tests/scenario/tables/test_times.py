@@ -131,3 +131,21 @@ def test_a_wrong_format_is_refused(tmp_path, date_format, cause):
 def test_a_format_does_not_lose_pm_or_a_bare_midnight(tmp_path):
     text = log(["03/14/24 11:00 AM", "03/14/24 01:00 PM", "03/15/24"])
     assert load(tmp_path, text, date_format="%m/%d/%y %H:%M %p").times.tolist() == [0, 2, 13]
+
+
+def test_rows_out_of_order_at_night_are_no_repeated_hour(tmp_path):
+    clocks = ["01:00", "01:30", "02:30", "02:00", "03:00", "03:30"]
+    assert load(tmp_path, log([f"2024-10-27 {clock}" for clock in clocks])).times[-1] == 2.5
+
+
+def test_a_repeated_hour_whose_readings_interleave(tmp_path):
+    stamps = every(7 / 60, 17, "2024-10-27T01:03", "%Y-%m-%d %H:%M") + every(
+        7 / 60, 17, "2024-10-27T02:02", "%Y-%m-%d %H:%M"
+    )
+    assert "Did the clocks go back?" in problems_of(load, tmp_path, log(stamps))
+    assert load(tmp_path, log(stamps), repeats="shift").times[-1] == pytest.approx(33 * 7 / 60)
+
+
+def test_rows_whose_time_a_spreadsheet_hid_are_counted(tmp_path):
+    stamps = ["########", *every(1, 3, "2024-03-14", "%Y-%m-%d %H:%M"), "########"]
+    assert load(tmp_path, log(stamps)).skipped == {"outside the table": [2, 6]}
