@@ -21,6 +21,25 @@ REPLICATIONS = 1_000_000
 UNITS = {"units": 2_000_000, "batch": 20_000_000}  # units and customers in one cycle
 WORKERS = 256
 
+STOCKS = 20  # of a model file, as are those below
+PHASES = 50
+JUMP_RULES = 50
+JUMPS = 10_000  # in one run
+DECISIONS = 12
+SEARCHED_DECISIONS = 6  # left for the optimiser
+UNKNOWNS = 6
+RELATIONS = 50  # conditions, and constraints
+TERMS = 500  # and parameters
+TERM_CHAIN = 40
+VERTICES = 12
+NESTED_INTEGRALS = 3  # and sums
+SUM_TERMS = 100_000
+EXPANDED_NODES = 20_000  # of one formula, with the terms that depend on time written out
+EXPANDED_DEPTH = 120
+SWITCHES = 5_000  # of if, min, max and abs, in one phase
+LONGEST_RUN = 1e12
+LARGEST_LEVEL = 1e100
+
 CLAIMS = 200
 SYMBOLS = 60
 FORMULA_LENGTH = 10_000

@@ -1,0 +1,102 @@
+"""Questions about the shape of an expanded formula, which need no numbers to answer."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from scenario.base import Array
+from scenario.formula.tree import Node, apply
+from scenario.models.system import TIME
+from scenario.models.tables import Law
+
+NOW = Node("symbol", TIME)
+BINDERS = ("integral", "series")
+
+
+def is_variable(name: str) -> bool:
+    return name == TIME or (name.startswith("#") and name[1:].isdigit())
+
+
+def variables(node: Node) -> set[str]:
+    """Time, and the variables of enclosing integrals and sums, as far as a node depends on them."""
+    return set(filter(is_variable, node.symbols()))
+
+
+def switches(node: Node, variable: str) -> list[Node]:
+    """The comparisons that flip as `variable` runs, inner ones first."""
+    around = variables(node)
+
+    def search(part: Node) -> Iterator[Node]:
+        for arg in part.args:
+            yield from search(arg)
+        if part.kind == "compare" and variable in (free := variables(part)) and free <= around:
+            yield part
+
+    return list(dict.fromkeys(search(node)))
+
+
+def is_linear(node: Node, moving: Collection[Node], held: bool = False) -> bool:
+    """Whether a formula is a constant plus multiples of the `moving` nodes.
+
+    With `held`, every `if` is taken to keep to one branch.
+    """
+
+    def moves(part: Node) -> bool:
+        return part in moving or any(map(moves, branches(part)))
+
+    def branches(part: Node) -> tuple[Node, ...]:
+        return part.args[1:] if held and part.kind == "if" else part.args
+
+    if node in moving or not moves(node):
+        return True
+    if node.kind == "product" and sum(map(moves, node.args)) > 1:
+        return False
+    adds = node.kind in ("sum", "minus", "product", "term", "vertices", *["if"] * held)
+    return adds and all(is_linear(arg, moving, held) for arg in branches(node))
+
+
+def gap(comparison: Node) -> Node:
+    """The left side less the right."""
+    return apply("sum", comparison.args[0], apply("minus", comparison.args[1]))
+
+
+def addends(node: Node, sign: float = 1.0) -> Iterator[tuple[float, Node]]:
+    """A sum with its brackets opened: each term, and its sign."""
+    if node.kind in ("sum", "minus"):
+        for arg in node.args:
+            yield from addends(arg, -sign if node.kind == "minus" else sign)
+    else:
+        yield sign, node
+
+
+def readings(node: Node, variable: str) -> list[Node]:
+    """Where stocks and tables are read at a time that moves steadily with `variable`."""
+    around, moving = variables(node), [Node("symbol", variable)]
+    found = (
+        part
+        for part in node.walk()
+        if part.kind in ("at", "law")
+        and variable in (free := variables(part))
+        and free <= around
+        and is_linear(part.args[0], moving)
+    )
+    return list(dict.fromkeys(found))
+
+
+def knots(law: Law) -> Array:
+    """Where a table begins, changes and ends."""
+    return np.unique(np.r_[0.0, law.rows.changes(), law.rows.times[-1]])
+
+
+def stocks_now(node: Node) -> list[str]:
+    """The stocks that a formula reads at the present time."""
+    names = (part.text for part in node.walk() if part.kind == "at" and part.args[0] == NOW)
+    return list(dict.fromkeys(names))
+
+
+def threshold(comparison: Node) -> tuple[str, Node] | None:
+    """The stock and the level, for a comparison such as I <= W."""
+    for side, other in (comparison.args, comparison.args[::-1]):
+        if side.kind == "at" and side.args[0] == NOW and side.text not in stocks_now(other):
+            return side.text, other
+    return None

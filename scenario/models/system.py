@@ -1,0 +1,119 @@
+"""A model file as both sides get it: parsed formulas, and nothing worked out from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scenario.formula.parser import place_of
+from scenario.formula.tokens import FormulaError
+from scenario.formula.tree import Node
+from scenario.models.tables import Law, Range
+
+TIME = "t"
+OBJECTIVE = "objective"
+VERTEX = "#vertex"  # the input that says which vertex of the fuzzy parameters is meant, from 0
+
+
+class Formula(NamedTuple):
+    """`written` is the formula as parsed, and `tree` the same once expanded; see `expanding`."""
+
+    key: str
+    text: str
+    syntax: str
+    written: Node
+    tree: Node
+
+    def fault(self, name: str, cause: str) -> str:
+        """A message with the key, and a caret under `name`."""
+        place = place_of(self.text, name, self.syntax)
+        return f"{self.key}: {FormulaError.at(self.text, place, cause)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Phase:
+    key: str
+    until: Formula
+    name: str | None
+    rates: dict[str, Formula]
+
+    @property
+    def timed(self) -> bool:
+        """Whether it ends at a time, and not when a comparison holds."""
+        return self.until.written.kind not in ("compare", "and", "or")
+
+
+class Jump(NamedTuple):
+    key: str
+    at: Formula
+    every: Formula | None
+    times: Formula | None
+    levels: dict[str, Formula]
+    known_after: int = 0  # how many phases must end before its times can be worked out
+
+    @property
+    def timetable(self) -> list[Formula]:
+        return [each for each in (self.at, self.every, self.times) if each]
+
+
+class Relation(NamedTuple):
+    """A constraint, with its comparison; or a condition, whose `test` has the two equal sides."""
+
+    formula: Formula
+    test: Node
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Every name here is canonical; `spelling` gives the file's own."""
+
+    spelling: dict[str, str]
+    parameters: dict[str, float]  # a fuzzy A is a term, which picks one of A[1], A[2], …
+    fuzzy: tuple[str, ...]
+    weights: tuple[float, ...]
+    decisions: dict[str, Range]
+    unknowns: dict[str, Range]
+    stocks: dict[str, Formula]
+    phases: tuple[Phase, ...]
+    jumps: tuple[Jump, ...]
+    terms: dict[str, Formula]  # those that are numbers, the objective included
+    varying: dict[str, Formula]  # those that depend on time; already written into their users
+    laws: dict[str, Law]
+    conditions: tuple[Relation, ...]
+    constraints: tuple[Relation, ...]
+    maximise: bool
+
+    @property
+    def times(self) -> list[str]:
+        return [phase.name for phase in self.phases if phase.name]
+
+    @property
+    def reported(self) -> list[str]:
+        """The names of a result's `values`."""
+        terms = [name for name in self.terms if name != OBJECTIVE and name not in self.fuzzy]
+        return [*self.unknowns, *self.times, *terms]
+
+    @property
+    def fixing(self) -> tuple[Relation, ...]:
+        """The conditions that fix the unknowns."""
+        return self.conditions[: len(self.unknowns)]
+
+    @property
+    def binding(self) -> tuple[Relation, ...]:
+        """The other conditions, which bind the decisions."""
+        return self.conditions[len(self.unknowns) :]
+
+    def formulas(self) -> Iterator[Formula]:
+        yield from self.stocks.values()
+        for phase in self.phases:
+            yield from (phase.until, *phase.rates.values())
+        for jump in self.jumps:
+            yield from (*jump.timetable, *jump.levels.values())
+        yield from (*self.terms.values(), *self.varying.values())
+        yield from (each.formula for each in (*self.conditions, *self.constraints))
+
+    def key_of(self, term: str) -> str:
+        formula = self.terms.get(term) or self.varying.get(term)
+        return formula.key if formula else f"terms.{self.spelling[term]}"
+
+    def shown(self, values: dict[str, float]) -> str:
+        return ", ".join(f"{self.spelling.get(k, k)} = {v:.6g}" for k, v in values.items())

@@ -1,0 +1,186 @@
+"""The small tables inside a model file, and what each key may hold."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from scenario import deterioration, limits
+from scenario.base import Label, Number, Settings, by_kind, non_negative, number, word
+from scenario.errors import InputError, suggest
+from scenario.formula.parser import parse
+from scenario.formula.values import in_doubles
+
+WEIGHTS: dict[str, dict[int, tuple[float, ...]]] = {
+    "signed-distance": {3: (1, 2, 1), 4: (1, 1, 1, 1)},
+    "graded-mean": {3: (1, 4, 1), 4: (1, 2, 2, 1)},
+    "centroid": {3: (1, 1, 1)},
+}
+
+
+def formula_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Mapping | list) or callable(value):
+        raise ValueError("must be a formula in quotes, or a number")
+    return repr(number(value))
+
+
+def constant(value: object) -> float:
+    """A number, or arithmetic on numbers between quotes, such as "30/365"."""
+    try:
+        return number(value)
+    except ValueError as error:
+        if not isinstance(value, str) or "ambiguous" in str(error):
+            raise
+    try:
+        tree = parse(value, ())
+    except InputError:
+        raise ValueError(
+            f"must be a number, not '{value[:40]}'; a formula belongs in [terms]"
+        ) from None
+    return number(in_doubles(tree, {}))
+
+
+def _vertex(value: object) -> float | str:
+    try:
+        return number(value)
+    except ValueError:
+        if not isinstance(value, str) or "," in value.partition("(")[0]:
+            raise
+        return value
+
+
+Text = Annotated[str, BeforeValidator(formula_text)]
+Vertex = Annotated[float | str, BeforeValidator(_vertex)]
+
+
+class Range(Settings):
+    """Where a decision or an unknown is looked for."""
+
+    range: tuple[Number, Number]
+    integer: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_pair(cls, value: Any) -> Any:
+        table = dict(value) if isinstance(value, Mapping) else {"range": value}
+        if not (isinstance(ends := table.get("range"), list | tuple) and len(ends) == 2):
+            raise ValueError("needs a range of two numbers, as in [0, 100]")
+        try:
+            return table | {"range": [constant(end) for end in ends]}
+        except ValueError as error:
+            cause = str(error).replace("a formula belongs in [terms]", "use constraints for that")
+            raise ValueError(f"each end of the range {cause}") from None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        low, high = self.range
+        if low > high:
+            raise ValueError(f"the range must run from low to high, not [{low:g}, {high:g}]")
+        if self.integer and math.ceil(low) > high:
+            raise ValueError(f"there is no whole number from {low:g} to {high:g}")
+        return self
+
+    @property
+    def low(self) -> float:
+        return float(math.ceil(self.range[0])) if self.integer else self.range[0]
+
+    @property
+    def high(self) -> float:
+        return float(math.floor(self.range[1])) if self.integer else self.range[1]
+
+
+class Triangular(Settings):
+    kind: str = "triangular"
+    low: Vertex
+    mode: Vertex
+    high: Vertex
+
+    @property
+    def vertices(self) -> list[float | str]:
+        return [self.low, self.mode, self.high]
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        numbers = [each for each in self.vertices if isinstance(each, float)]
+        if numbers != sorted(numbers):
+            raise ValueError(f"needs low ≤ mode ≤ high, but they are {self.vertices}")
+        return self
+
+
+class Fuzzy(Settings):
+    """The vertices may fall, to pair a low price with a high cost, say."""
+
+    kind: str = "fuzzy"
+    vertices: list[Vertex] = Field(min_length=2, max_length=limits.VERTICES)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        numbers = [each for each in self.vertices if isinstance(each, float)]
+        if sorted(numbers) not in (numbers, numbers[::-1]):
+            raise ValueError(f"the vertices must be in order, but are {self.vertices}")
+        return self
+
+
+class PhaseTable(Settings):
+    until: Text
+    name: Label | None = None
+    rates: dict[str, Any] = Field(default_factory=dict)
+
+
+class JumpTable(Settings):
+    at: Text
+    every: Text | None = None
+    times: Text | None = None
+    set: dict[str, Any] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _repeats(self) -> Self:
+        if self.times is not None and self.every is None:
+            raise ValueError("has `times`, so it needs `every`, the time from one to the next")
+        return self
+
+
+Law = deterioration.Table | deterioration.Temperature
+_fuzzy: Any = by_kind(Triangular, Fuzzy)
+_law: Any = by_kind(deterioration.Table, deterioration.Temperature)
+
+
+def parameter(value: object) -> float | Triangular | Fuzzy:
+    if isinstance(value, list):
+        raise ValueError('must be a number; a fuzzy one is { kind = "fuzzy", vertices = [...] }')
+    if not isinstance(value, Mapping):
+        return constant(value)
+    if word(value.get("kind")) == "cloudy":
+        raise ValueError(
+            "a cloudy number is a fuzzy one whose vertices are formulas; "
+            "`stockproof init cloudy` shows how"
+        )
+    found: Triangular | Fuzzy = _fuzzy(value)
+    return found
+
+
+def law(value: object) -> Law:
+    found: Law = _law(value)
+    if found.uncertain:
+        raise ValueError("a law here is crisp; multiply the term by a fuzzy parameter")
+    return found
+
+
+def weights(given: object, vertices: int) -> tuple[float, ...]:
+    """The weight of each vertex, adding up to 1."""
+    if isinstance(given, list):
+        found = tuple(map(non_negative, given))
+        if not sum(found):
+            raise ValueError("needs a weight above 0")
+        if vertices > 1 and len(found) != vertices:
+            raise ValueError(f"has {len(found)} weights, for {vertices} vertices")
+    elif (name := str(word(given))) not in WEIGHTS:
+        raise ValueError(f"unknown method '{given}'; {suggest(name, WEIGHTS)}")
+    elif vertices > 1:
+        if vertices not in WEIGHTS[name]:
+            raise ValueError(f"{name} has no rule for {vertices} vertices; give a list of weights")
+        found = WEIGHTS[name][vertices]
+    return tuple(weight / sum(found) for weight in found) if vertices > 1 else (1.0,)
