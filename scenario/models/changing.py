@@ -1,0 +1,115 @@
+"""Dotted keys of a model file, such as `parameters.theta` or `phases[2].until`."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from scenario import keys
+from scenario.base import Settings
+from scenario.errors import InputError, suggest
+from scenario.formula.tokens import canonical
+from scenario.tables.source import READING_KEYS
+
+_DECLARING = ("parameters", "decisions", "unknowns", "stocks", "terms")
+_TOP = (
+    *("format", "name", "source", "time_unit", "syntax", "minimise", "maximise", "defuzzify"),
+    *_DECLARING,
+    *("phases", "jumps", "conditions", "constraints", "policy", "claims", "published", "ranges"),
+)
+_SPELLINGS = {"minimize": "minimise", "maximize": "maximise"}
+_RIVALS = {"minimise": "maximise", "maximise": "minimise"}
+
+
+def standard(data: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with -ize spelled -ise, unless the file has both."""
+    return {k if _SPELLINGS.get(k, k) in data else _SPELLINGS[k]: v for k, v in data.items()}
+
+
+def stray_keys(data: Mapping[str, Any]) -> list[str]:
+    return [f"{key}: unknown key; {suggest(str(key), _TOP)}" for key in data if key not in _TOP]
+
+
+def misplaced_keys(data: Mapping[str, Any]) -> list[str]:
+    """TOML puts a key into the table above it, wherever its writer meant it to go."""
+    tables = {key: data.get(key) for key in (*_DECLARING, "policy")}
+    for key in ("phases", "jumps"):
+        if isinstance(listed := data.get(key), list):
+            tables |= {f"{key}[{index}]": each for index, each in enumerate(listed, 1)}
+    return [
+        f"{where}.{key}: move this line above the first [table] of the file"
+        for where, table in tables.items()
+        if isinstance(table, Mapping)
+        for key in ("conditions", "constraints", "defuzzify", *_RIVALS, *_SPELLINGS)
+        if key in table
+    ]
+
+
+def _place(table: Any, part: str, key: str, must_exist: bool) -> str | int:
+    if isinstance(table, list):
+        if not (part.isdigit() and 1 <= int(part) <= len(table)):
+            raise InputError(f"{key}: needs a number from 1 to {len(table)} in place of {part}")
+        return int(part) - 1
+    if not isinstance(table, Mapping):
+        raise InputError(f"{key}: unknown key; what comes before {part} is not a table")
+    same = [name for name in table if canonical(str(name)) == canonical(part)]
+    if must_exist and not same:
+        advice = suggest(part, map(str, table)) if table else "the model has no such table"
+        raise InputError(f"{key}: unknown key; {advice}")
+    return same[0] if same else part
+
+
+def _parts(data: Mapping[str, Any], key: str) -> list[str]:
+    parts = re.sub(r"\[(\d+)\]", r".\1", key.strip()).split(".")
+    parts[0] = _SPELLINGS.get(parts[0], parts[0])
+    if parts[0] not in _TOP:
+        for table, prefix in (("parameters", "parameters"), ("decisions", "policy")):
+            names = data.get(table)
+            if isinstance(names, Mapping) and canonical(parts[0]) in map(canonical, names):
+                raise InputError(f"{key}: unknown key; did you mean '{prefix}.{key}'?")
+        raise InputError(f"{key}: unknown key; {suggest(parts[0], _TOP)}")
+    return parts
+
+
+def value_at(data: Mapping[str, Any], key: str) -> Any:
+    """The value of a key, as plain data. It is None for a decision that the policy leaves out."""
+    parts, value = _parts(data, key), data
+    if parts[0] == "policy" and len(parts) == 2:
+        _place(data.get("decisions", {}), parts[1], key, must_exist=True)
+        return data.get("policy", {}).get(_place(data.get("policy", {}), parts[1], key, False))
+    for part in parts:
+        table: Any = vars(value) if isinstance(value, Settings) else value
+        value = table[_place(table, part, key, must_exist=True)]
+    return keys.plain(value)
+
+
+def _unread(term: Any) -> Any:
+    """A law without the rows that came from its file, so that the file is read again."""
+    term = keys.plain(term)
+    if isinstance(term, dict) and term.get("file"):
+        return {key: value for key, value in term.items() if key != "rows"}
+    return term
+
+
+def changed(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with keys set. A name must be declared already, so that a slip cannot add one."""
+    result = standard(data)
+    for key, value in changes.items():
+        table: Any = result
+        parts = _parts(result, key)
+        for depth, part in enumerate(parts):
+            place = _place(table, part, key, must_exist=depth == 1 and parts[0] in _DECLARING)
+            if depth == len(parts) - 1:
+                break
+            inner = table.get(place, {}) if isinstance(table, dict) else table[place]
+            if isinstance(inner, Settings):
+                stale = parts[depth + 1] in READING_KEYS
+                inner = _unread(inner) if stale else keys.plain(inner)
+            table[place] = table = inner.copy() if isinstance(inner, dict | list) else inner
+        table[place] = value
+        if value is None and isinstance(table, dict):
+            del table[place]
+        if parts == ["time_unit"] and isinstance(terms := result.get("terms"), dict):
+            result["terms"] = {name: _unread(term) for name, term in terms.items()}
+        if len(parts) == 1:
+            result.pop(_RIVALS.get(parts[0], ""), None)
+    return result
