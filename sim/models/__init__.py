@@ -1,0 +1,1 @@
+"""Simulating a model file: its phases and jumps as processes, and its unknowns by shooting."""
