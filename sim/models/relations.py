@@ -1,0 +1,68 @@
+"""How a finished run stands with the model's conditions and constraints."""
+
+import math
+
+import numpy as np
+
+from scenario.formula.tree import Node
+from scenario.models import refusals, shapes
+from scenario.models.outcome import CONDITION_SLACK, CONSTRAINT_SLACK
+from scenario.models.system import Relation
+from sim.models.processes import Run
+
+
+def residual(run: Run, condition: Relation) -> float:
+    return run.evaluator.value(condition.formula, run.scope, shapes.gap(condition.test))
+
+
+def natural_size(run: Run, relation: Relation, node: Node | None = None) -> float:
+    """What a miss is measured against: each stock counts at its peak, and nothing cancels."""
+    system, key, sizes = run.system, relation.formula.key, dict[str, float]()
+
+    def value(part: Node) -> float:
+        return run.evaluator.closure(part, key)(run.scope)
+
+    def size(part: Node) -> float:
+        if part.kind == "at":
+            return run.history.peaks[run.evaluator.stocks[part.text]]
+        if part.kind in ("sum", "minus", "compare", "term"):
+            return sum(map(size, part.args))
+        if part.kind == "product":
+            return math.prod(map(size, part.args))
+        if part.kind == "if":
+            if any(each.kind == "at" for each in part.args[0].walk()):
+                return float(np.fmax(size(part.args[1]), size(part.args[2])))
+            return size(part.args[1 if value(part.args[0]) == 1 else 2])
+        if part.kind == "integral":  # as if its middle were typical
+            low, high, around = value(part.args[1]), value(part.args[2]), run.scope.places
+            run.scope.places = around | {part.text: (low, 0.47 * (high - low))}
+            typical, run.scope.places = size(part.args[0]), around
+            return float(np.nan_to_num(abs(high - low) * typical))
+        if part.kind == "symbol" and part.text in system.terms:
+            if part.text not in sizes:
+                sizes[part.text] = size(system.terms[part.text].tree)
+            return sizes[part.text]
+        return abs(value(part))
+
+    return size(node or relation.test)
+
+
+def _shortfall(run: Run, constraint: Relation, test: Node) -> float:
+    """By how much a constraint is missed, or 0."""
+    if test.kind != "compare":
+        misses = [_shortfall(run, constraint, part) for part in test.args]
+        return max(misses) if test.kind == "and" else min(misses)
+    gap = run.evaluator.value(constraint.formula, run.scope, shapes.gap(test))
+    miss = gap if "<" in test.text else -gap
+    return miss if miss > CONSTRAINT_SLACK * natural_size(run, constraint, test) else 0.0
+
+
+def violations(run: Run) -> list[str]:
+    found = []
+    for condition in run.system.binding:
+        if abs(miss := residual(run, condition)) > CONDITION_SLACK * natural_size(run, condition):
+            found.append(refusals.violation(condition, miss))
+    for constraint in run.system.constraints:
+        if miss := _shortfall(run, constraint, constraint.test):
+            found.append(refusals.violation(constraint, miss))
+    return found

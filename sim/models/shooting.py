@@ -1,0 +1,212 @@
+"""Finding the unknowns: guess, run, see how far the conditions are missed, and guess again.
+
+A condition may be flat over much of an unknown's range, or have no value there. So the whole range
+is sampled first, and a root finder starts only where the samples say that it can succeed.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq, least_squares
+
+from scenario.base import Array
+from scenario.models import refusals
+from scenario.models.system import System
+from sim.models import relations
+from sim.models.processes import Run
+from sim.running.workers import Progress
+
+_MET = 1e-9  # of a condition's natural size
+_NOISE = 1e-11
+_NEAR_THE_START = (1e-2, 1e-3, 1e-4, 1e-6)  # ranges such as [0, 1e5] hide their roots here
+
+
+class _Hit(Exception):
+    """Stops a root finder that has nothing more to gain."""
+
+
+class Shooter:
+    def __init__(
+        self, system: System, inputs: Mapping[str, float], progress: Progress | None
+    ) -> None:
+        self.system, self.inputs, self.progress = system, inputs, progress or (lambda *_: None)
+        spans = system.unknowns.values()
+        self.low, self.high = np.array([[span.low, span.high] for span in spans]).T
+        self.trouble: refusals.NoAnswer | None = None
+        self._trials: dict[tuple[float, ...], tuple[Array, Array]] = {}
+        self._any_ran = False
+
+    def run(self, guess: Sequence[float]) -> Run:
+        values = dict(zip(self.system.unknowns, map(float, guess), strict=True))
+        return Run(self.system, {**self.inputs, **values}).play()
+
+    def trial(self, *guess: float) -> tuple[Array, Array]:
+        """Each condition's miss, and its natural size. They are NaN if there is no run."""
+        if guess not in self._trials:
+            done = len(self._trials)  # how many more there will be is only a guess
+            self.progress("trial runs", done, max(25 * len(guess), done + 5))
+            try:
+                run, fixing = self.run(guess), self.system.fixing
+                misses = [relations.residual(run, each) for each in fixing]
+                sizes = [relations.natural_size(run, each) for each in fixing]
+                self._any_ran = True
+            except refusals.NoAnswer as error:
+                self.trouble = self.trouble or error
+                misses = sizes = [math.nan] * len(guess)
+                if isinstance(error, refusals.TooMuch):
+                    raise
+            self._trials[guess] = np.array(misses), np.array(sizes)
+        return self._trials[guess]
+
+    def miss(self, guess: float) -> float:
+        return float(self.trial(guess)[0][0])
+
+    def within(self, share: float, *guess: float) -> bool:
+        misses, sizes = self.trial(*guess)
+        return bool((np.abs(misses) <= share * sizes).all())
+
+    def _between(self, low: float, high: float) -> Iterator[float]:
+        if self.within(_NOISE, low) and self.within(_NOISE, high):
+            return
+        with suppress(ValueError):  # no run somewhere between
+            root = brentq(self.miss, low, high, xtol=1e-15 * (high - low) + 1e-300, rtol=1e-14)
+            ends = max(abs(self.miss(low)), abs(self.miss(high)))
+            if self.within(_MET, root) or abs(self.miss(root)) <= 1e-12 * ends:  # not a pole
+                yield root
+
+    def _at_the_edge(self, good: float, bad: float) -> Iterator[float]:
+        """Towards where runs fail, or where a stock has run out and stays at exactly zero."""
+        sign = math.copysign(1, self.miss(good))
+        for count in range(64):
+            if abs(good - bad) <= 1e-12 * abs(good):
+                break
+            before = abs(self.miss(good))
+            if (miss := sign * self.miss(middle := (good + bad) / 2)) < 0:
+                yield from self._between(*sorted((good, middle)))
+                return
+            good, bad = (middle, bad) if miss > 0 else (good, middle)
+            if count > 8 and miss > 0.9 * before:  # it levels off above zero
+                return
+        if self.within(_MET, good):
+            yield good
+
+    def _on_a_grid(self, cells: int) -> list[float]:
+        shares = np.union1d(np.linspace(0, 1, cells + 1), _NEAR_THE_START)
+        grid = (self.low[0] + (self.high[0] - self.low[0]) * shares).tolist()
+        misses, roots = [self.miss(x) for x in grid], []
+        for index, x in enumerate(grid):
+            beside = [grid[i] for i in (index - 1, index + 1) if 0 <= i < len(grid)]
+            if self.within(_NOISE, x) and not any(self.within(_NOISE, y) for y in beside):
+                roots.append(x)
+                misses[index] = 0.0
+        pairs = list(pairwise(zip(grid, misses, strict=True)))
+        for (low, before), (high, after) in pairs:
+            roots += self._between(low, high) if before * after < 0 else []
+        if all(self.within(_NOISE, x) for x in grid):
+            return [grid[1], grid[-2]]
+        inner = set(roots) - {grid[0], grid[-1]}
+        for (low, before), (high, after) in [] if inner else pairs:
+            if (abs(before) > 0) != (abs(after) > 0) and not {low, high} & set(roots):
+                roots += self._at_the_edge(*((low, high) if abs(before) > 0 else (high, low)))
+        return roots
+
+    def _from(self, start: Array) -> Array | None:
+        """A root near `start`, by a trust-region method that keeps within the ranges."""
+        misses, sizes = self.trial(*start.tolist())
+        weights, best = np.where(sizes > 0, sizes, 1.0), start
+
+        def scaled(guess: Array) -> Array:
+            nonlocal best
+            if self.within(1e-13, *guess.tolist()):
+                best = guess
+                raise _Hit
+            return self.trial(*guess.tolist())[0] / weights
+
+        if np.isfinite(misses).all():
+            limits = {"xtol": 1e-13, "ftol": 1e-8, "gtol": 1e-15, "max_nfev": 40}
+            bounds = self.low, self.high
+            with suppress(_Hit, ValueError), np.errstate(all="ignore"):
+                best = least_squares(
+                    scaled, start, "2-point", bounds, "dogbox", x_scale="jac", **limits
+                ).x
+        return best if self.within(_MET, *best.tolist()) else None
+
+    def _from_many_starts(self) -> list[Array]:
+        from scipy.stats import qmc
+
+        shares = qmc.Halton(len(self.low), seed=1).random(8 * len(self.low))
+        starts = self.low + (self.high - self.low) * np.vstack([shares, shares**4])
+
+        def badness(start: Array) -> float:
+            misses, sizes = self.trial(*start.tolist())
+            return float(
+                np.nan_to_num(np.abs(misses / np.where(sizes > 0, sizes, 1)).sum(), nan=np.inf)
+            )
+
+        roots: list[Array] = []
+        for count, start in enumerate(sorted(starts, key=badness)):
+            if len(roots) == 3 or (roots and count > 6):
+                break
+            if (root := self._from(start)) is not None:
+                roots.append(root)
+        return roots
+
+    def _chosen(self, roots: list[Array]) -> Run:
+        """A root that keeps the constraints wins, and then one that is inside its range."""
+        distinct: list[Array] = []
+        width = self.high - self.low
+        for root in roots:
+            if not any(np.allclose(root, each, 1e-6, 1e-10 * width.min()) for each in distinct):
+                distinct.append(root)
+        runs = [self.run(root.tolist()) for root in distinct]
+        if len(runs) == 1:
+            return runs[0]
+
+        def rank(index: int) -> tuple[bool, bool]:
+            room = np.minimum(distinct[index] - self.low, self.high - distinct[index])
+            return bool(relations.violations(runs[index])), bool((room <= 1e-12 * width).any())
+
+        ranks = [rank(index) for index in range(len(runs))]
+        best = [index for index, each in enumerate(ranks) if each == min(ranks)]
+        if len(best) > 1:
+            named = [
+                dict(zip(self.system.unknowns, distinct[i].tolist(), strict=True)) for i in best
+            ]
+            raise refusals.several_roots(self.system, named)
+        return runs[best[0]]
+
+    def shoot(self, near: Mapping[str, float] | None) -> Run:
+        if near:
+            start = np.clip([near[name] for name in self.system.unknowns], self.low, self.high)
+            if (root := self._from(start)) is not None and not self._is_flat(root):
+                return self.run(root.tolist())
+        if len(self.low) == 1:
+            roots = [np.array([x]) for x in self._on_a_grid(12) or self._on_a_grid(96)]
+        else:
+            roots = self._from_many_starts()
+        if not roots:
+            if self.trouble and not self._any_ran:
+                raise self.trouble
+            raise refusals.no_root(self.system, self.trouble)
+        return self._chosen(roots)
+
+    def _is_flat(self, root: Array) -> bool:
+        """Whether a small miss could hide a large error, as where a stock only touches zero."""
+        return len(root) == 1 and self.within(1e-10, float(root[0]) * (1 + 1e-6))
+
+
+def shoot(
+    system: System,
+    inputs: Mapping[str, float],
+    near: Mapping[str, float] | None,
+    progress: Progress | None,
+) -> Run:
+    """The run that meets the conditions. The ranges are searched if `near` fails."""
+    return (
+        Shooter(system, inputs, progress).shoot(near)
+        if system.unknowns
+        else Run(system, inputs).play()
+    )
