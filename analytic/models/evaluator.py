@@ -1,0 +1,330 @@
+"""Formulas as closures over NumPy arrays, built from the parsed tree."""
+
+import operator
+from collections.abc import Callable
+from functools import lru_cache, partial, reduce
+from typing import Any
+
+import numpy as np
+
+from analytic.models import quadrature
+from analytic.models.frames import Batch, Frame
+from analytic.models.polynomials import Indices, ragged
+from scenario import limits
+from scenario.base import Array
+from scenario.formula.tree import Node
+from scenario.formula.values import FUNCTIONS
+from scenario.models import refusals, shapes, timing
+from scenario.models.system import VERTEX, Formula, System
+
+Closure = Callable[[Frame], Any]
+Cuts = Callable[[Frame, Array, Array], tuple[Indices, Array]]
+
+_SIGNS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+_MOST_ROWS = 200_000  # of a sum's terms, worked out together
+
+
+class Evaluator:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.stocks = {name: index for index, name in enumerate(system.stocks)}
+        self._late = timing.Needs(system).late_terms()
+        self._comparisons: dict[Node, int] = {}
+        self._closures: dict[tuple[str, Node], Closure] = {}
+
+    def number_of(self, comparison: Node) -> int:
+        """Its key in `Frame.held` and `Batch.cases`."""
+        return self._comparisons.setdefault(comparison, len(self._comparisons))
+
+    def values(self, formula: Formula, frame: Frame, tree: Node | None = None) -> Array:
+        """A formula, or a part of it, for a frame with one column. NaN where it is not finite."""
+        found = frame.spread(self.closure(tree or formula.tree, formula.key)(frame))[:, 0]
+        return np.where(np.isfinite(found), found, np.nan)
+
+    def closure(self, node: Node, key: str) -> Closure:
+        """`key` is blamed for what goes wrong. A comparison gives 1, 0 or NaN."""
+        if (found := self._closures.get((key, node))) is None:
+            found = self._closures[key, node] = self._build(node, key)
+        return found
+
+    def _build(self, node: Node, key: str) -> Closure:
+        builders: dict[str, Callable[[Node, str], Closure]] = {
+            "symbol": self._symbol,
+            "sum": self._sum,
+            "compare": self._compare,
+            "at": self._stock,
+            "law": self._law,
+            "integral": self._integral,
+            "series": self._series,
+        }
+        if node.kind in builders:
+            return builders[node.kind](node, key)
+        if node.kind == "term":
+            return self._build(node.args[0], self.system.key_of(node.text))
+        args = [self._build(arg, key) for arg in node.args]
+        match node.kind:
+            case "number":
+                constant = np.float64(node.text)
+                return lambda frame: constant
+            case "minus":
+                return lambda frame: -args[0](frame)
+            case "product":
+                return lambda frame: reduce(operator.mul, [factor(frame) for factor in args])
+            case "over" | "power" | "call":
+                return partial(_operate, node, key, args)
+            case "vertices":
+                return partial(_at_vertex, self._symbol(Node("symbol", VERTEX), key), args)
+            case "if":
+                costly = any(part.kind in shapes.BINDERS for part in node.walk())
+                return partial(_choose, costly, args[0], args[1], args[2])
+        return partial(_join, 0.0 if node.kind == "and" else 1.0, args)
+
+    def _symbol(self, node: Node, key: str) -> Closure:
+        name = node.text
+        if shapes.is_variable(name):
+            return lambda frame: (place := frame.places[name])[0] + place[1]
+
+        def look_up(frame: Frame) -> Any:
+            found: Any
+            if (found := frame.known.get(name)) is not None:
+                return found
+            if name in self.system.terms:
+                found = self.term(name, frame.batch)
+            elif (found := frame.batch.values.get(name)) is None:
+                found = np.float64("nan")
+            if frame.batch.explaining and name in self.system.times and np.isnan(found).any():
+                frame.blame(key, refusals.not_yet(name), np.ones((1, 1), dtype=bool))
+            found = found[frame.lanes, None] if np.ndim(found) else np.float64(found)
+            if not frame.batch.explaining:
+                frame.known[name] = found
+            return found
+
+        return look_up
+
+    def term(self, name: str, batch: Batch) -> Any:
+        kept = batch.provisional if name in self._late and not batch.over else batch.values
+        if (found := kept.get(name)) is None:
+            before, formula = batch.trouble, self.system.terms[name]
+            batch.trouble = None
+            found = self.closure(formula.tree, formula.key)(frame := batch.frame())
+            found = frame.spread(found)[:, 0] if np.ndim(found) else found
+            kept[name] = found = np.where(np.isfinite(found), found, np.nan)[()]
+            overflow = refusals.undefined(formula.key, "overflows", None)
+            batch.troubles[name], batch.trouble = batch.trouble or overflow, before
+        if batch.explaining and np.isnan(found).any():
+            batch.trouble = batch.troubles.get(name, batch.trouble)
+        return found
+
+    def _sum(self, node: Node, key: str) -> Closure:
+        terms = list(shapes.addends(node))
+        is_moving = (t for t in terms if t[1].kind == "symbol" and shapes.is_variable(t[1].text))
+        if moving := next(is_moving, None):
+            terms.remove(moving)
+        parts = [(sign > 0, self._build(term, key)) for sign, term in terms]
+
+        def add(frame: Frame) -> Any:
+            total: Any = 0.0
+            for plus, part in parts:
+                total = total + part(frame) if plus else total - part(frame)
+            if not moving:
+                return total
+            anchor, offset = frame.places[moving[1].text]
+            return (total + anchor) + offset if moving[0] > 0 else (total - anchor) - offset
+
+        return add
+
+    def _compare(self, node: Node, key: str) -> Closure:
+        gap, holds = self._build(shapes.gap(node), key), _SIGNS[node.text]
+        number = self.number_of(node)
+
+        def compare(frame: Frame) -> Any:
+            if number in frame.held:
+                return frame.held[number]
+            answer = np.where(np.isnan(value := gap(frame)), np.nan, holds(value, 0.0))
+            if (case := frame.batch.cases.get(number)) is None:
+                return answer
+            return np.where(np.isnan(case := case[frame.lanes, None]), answer, case)
+
+        return compare
+
+    def _stock(self, node: Node, key: str) -> Closure:
+        index, when = self.stocks[node.text], self._build(node.args[0], key)
+        is_now = node.args[0] == shapes.NOW
+
+        def read(frame: Frame) -> Array:
+            if is_now and frame.levels is not None:
+                return frame.levels[index]
+            batch, times = frame.batch, when(frame)
+            levels = batch.curves.level(index, frame.lanes, times)
+            if batch.explaining and (outside := np.isnan(levels) & np.isfinite(times)).any():
+                time, end = frame.first(outside, times, batch.curves.end[frame.lanes, None])
+                cause = refusals.outside_run(node.text, time, end, batch.over)
+                batch.trouble = refusals.undefined(key, cause, None)
+            return levels
+
+        return read
+
+    def _law(self, node: Node, key: str) -> Closure:
+        law, when = self.system.laws[node.text], self._build(node.args[0], key)
+        span = float(law.rows.times[-1]) if law.is_log else np.inf
+
+        def read(frame: Frame) -> Array:
+            times = frame.spread(when(frame))
+            outside = (times < -1e-12) | (times > span * (1 + 1e-9))
+            if frame.batch.explaining and outside.any():
+                cause = refusals.past_log(node.text, frame.first(outside, times)[0], span)
+                frame.blame(key, cause, outside)
+            return np.where(outside | np.isnan(times), np.nan, law.at(np.fmax(times, 1e-300)))
+
+        return read
+
+    def line(
+        self, node: Node, key: str, variable: str
+    ) -> Callable[[Frame, Array], tuple[Array, Array]]:
+        """For a straight line in `variable`: its value at some places, and its slope."""
+        closure, offsets = self.closure(node, key), np.array([[0.0, 1.0]])
+
+        def at(frame: Frame, places: Array) -> tuple[Array, Array]:
+            reach = np.maximum(np.abs(places[:, None]), 1.0)
+            both = frame.with_variable(variable, places[:, None], reach * offsets, False)
+            values = both.spread(closure(both))
+            return values[:, 0], (values[:, 1] - values[:, 0]) / reach[:, 0]
+
+        return at
+
+    def _cuts_of_reading(self, reading: Node, key: str, variable: str) -> Cuts:
+        line, law = self.line(reading.args[0], key, variable), self.system.laws.get(reading.text)
+        knots, direct = shapes.knots(law) if law else None, reading.args[0].kind == "symbol"
+
+        def cuts(frame: Frame, low: Array, high: Array) -> tuple[Indices, Array]:
+            if not direct:
+                shift, pace = line(frame, np.zeros(len(low)))
+                ends = np.nan_to_num([shift + pace * low, shift + pace * high])
+                low, high = ends.min(axis=0), ends.max(axis=0)
+            if knots is None:
+                rows, times = frame.batch.curves.edges(frame.lanes, low, high)
+            else:
+                first = np.searchsorted(knots, low, "right")
+                rows, index = ragged(first, np.maximum(np.searchsorted(knots, high) - first, 0))
+                times = knots[index]
+            return rows, times if direct else (times - shift[rows]) / pace[rows]
+
+        return cuts
+
+    def _cuts_of_switch(self, gap: Node, key: str, variable: str) -> Cuts:
+        line = self.line(gap, key, variable)
+
+        def cuts(frame: Frame, low: Array, high: Array) -> tuple[Indices, Array]:
+            root = low
+            for _ in range(2):  # the second pass gets the last bit
+                value, slope = line(frame, root)
+                root = root - value / slope
+            rows = np.flatnonzero((root > low) & (root < high))
+            return rows, root[rows]
+
+        return cuts
+
+    def _integral(self, node: Node, key: str) -> Closure:
+        variable, body, moves = node.text, node.args[0], bool(shapes.variables(node))
+        integrand, first, last = (self._build(arg, key) for arg in node.args)
+        readings = {r.args if r.kind == "at" else r: r for r in shapes.readings(body, variable)}
+        cutters = [self._cuts_of_reading(each, key, variable) for each in readings.values()]
+        curved = []
+        for gap in map(shapes.gap, shapes.switches(body, variable)):
+            if shapes.is_linear(gap, [Node("symbol", variable)]):
+                cutters.append(self._cuts_of_switch(gap, key, variable))
+            else:
+                curved.append(self._build(gap, key))
+
+        def integrate(around: Frame) -> Array:
+            frame = around.flattened() if moves else around.batch.frame(around.lanes)
+            start, end = frame.spread(first(frame))[:, 0], frame.spread(last(frame))[:, 0]
+            sound = np.isfinite(end - start) & frame.batch.alive[frame.lanes]
+            low, high = (np.where(sound, pick(start, end), 0.0) for pick in (np.fmin, np.fmax))
+            every = np.arange(len(low))
+            found = [(every, low), (every, high), *(cut(frame, low, high) for cut in cutters)]
+
+            def at(closure: Closure, rows: Indices, anchor: Array, offsets: Array) -> Array:
+                inner = frame.rows(rows).with_variable(variable, anchor, offsets, True)
+                return inner.spread(closure(inner))
+
+            owners, cuts = map(np.concatenate, zip(*found, strict=True))
+            gaps = [partial(at, gap) for gap in curved]
+            total, diverges = quadrature.integrate(
+                len(low), owners, cuts, partial(at, integrand), gaps
+            )
+            if frame.batch.explaining and diverges.any():
+                ends = start[diverges][0], end[diverges][0]
+                frame.blame(key, refusals.diverges(*ends), diverges[:, None])
+            total = np.where(sound, np.where(end < start, -total, total), np.nan)
+            return total.reshape(len(around.lanes), -1)
+
+        return integrate
+
+    def _series(self, node: Node, key: str) -> Closure:
+        term, first, last = (self._build(arg, key) for arg in node.args)
+        moves = bool(shapes.variables(node))
+
+        def add(around: Frame) -> Array:
+            frame = around.flattened() if moves else around.batch.frame(around.lanes)
+            low, high = frame.spread(first(frame))[:, 0], frame.spread(last(frame))[:, 0]
+            off = np.maximum(np.abs(low - np.round(low)), np.abs(high - np.round(high)))
+            sound = (off <= 1e-9) & (high - low < limits.SUM_TERMS)
+            if frame.batch.explaining and (bad := ~sound & np.isfinite(off)).any():
+                frame.blame(key, refusals.bad_sum(low[bad][0], high[bad][0]), bad[:, None])
+            counts = np.where(sound, np.maximum(np.round(high - low) + 1, 0), 0).astype(np.intp)
+            total = np.where(sound, 0.0, np.nan)
+            stride = max(_MOST_ROWS // max(len(low), 1), 1)
+            for done in range(0, counts.max(initial=0), stride):
+                rows, k = ragged(np.full(len(low), done), np.clip(counts - done, 0, stride))
+                anchor = (np.round(low[rows]) + k)[:, None]
+                inner = frame.rows(rows).with_variable(node.text, anchor, 0 * anchor, False)
+                total += np.bincount(rows, inner.spread(term(inner))[:, 0], len(low))
+            return total.reshape(len(around.lanes), -1)
+
+        return add
+
+
+def _operate(node: Node, key: str, args: list[Closure], frame: Frame) -> Any:
+    given = [arg(frame) for arg in args]
+    if node.kind == "call":
+        value = FUNCTIONS[node.text](*given)
+    else:
+        value = 1 / given[0] if node.kind == "over" else given[0] ** given[1]
+    if frame.batch.explaining and (failed := ~np.isfinite(value) & np.isfinite(sum(given))).any():
+        frame.blame(key, refusals.operation(node, frame.first(failed, *given)), failed)
+    return value
+
+
+def _at_vertex(vertex: Closure, choices: list[Closure], frame: Frame) -> Any:
+    return np.choose(np.asarray(vertex(frame), dtype=int), [choice(frame) for choice in choices])
+
+
+def _choose(costly: bool, test: Closure, then: Closure, otherwise: Closure, frame: Frame) -> Any:
+    """A cheap branch is worked out everywhere, and kept only where it is taken."""
+    answer = test(frame)
+    if (taken := answer == 1).all():
+        return then(frame)
+    if (passed := answer == 0).all():
+        return otherwise(frame)
+    if not (costly or frame.batch.explaining):
+        return np.where(taken, then(frame), np.where(passed, otherwise(frame), np.nan))
+    result = frame.spread(np.nan)
+    for chosen, branch in ((taken, then), (passed, otherwise)):
+        rows, columns = np.nonzero(frame.spread(chosen))
+        if rows.size:
+            part = frame.points(rows, columns)
+            result[rows, columns] = part.spread(branch(part))[:, 0]
+    return result
+
+
+def _join(decisive: float, tests: list[Closure], frame: Frame) -> Any:
+    """`and` or `or`. One decisive answer settles it, even if another test has no value."""
+    answers = [test(frame) for test in tests]
+    settled = reduce(np.logical_or, [answer == decisive for answer in answers])
+    return np.where(settled, decisive, 0 * sum(answers) + (1 - decisive))
+
+
+@lru_cache(maxsize=16)
+def evaluator_of(system: System) -> Evaluator:
+    return Evaluator(system)
