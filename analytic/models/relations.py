@@ -1,0 +1,80 @@
+"""How each lane of a finished batch stands with the model's conditions and constraints."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.models.evaluator import Evaluator
+from analytic.models.frames import Batch, Frame
+from analytic.models.polynomials import Mask
+from scenario.base import Array
+from scenario.formula.tree import Node
+from scenario.models import shapes
+from scenario.models.outcome import CONDITION_SLACK, CONSTRAINT_SLACK
+from scenario.models.system import Formula, Relation
+
+
+class Measured(NamedTuple):
+    """By lane and relation: a miss or a margin, and what to measure it against."""
+
+    values: Array
+    sizes: Array
+
+    @property
+    def shares(self) -> Array:
+        return self.values / np.where(self.sizes > 0, self.sizes, 1.0)
+
+
+def natural_size(evaluator: Evaluator, batch: Batch, formula: Formula, node: Node) -> Array:
+    """Each stock counts at its peak, and nothing cancels."""
+    terms, known = evaluator.system.terms, dict[str, Array]()
+
+    def size(part: Node, frame: Frame) -> Array:
+        if part.kind == "at":
+            return batch.curves.peaks[:, evaluator.stocks[part.text]]
+        if part.kind in ("sum", "minus", "compare", "term", "product"):
+            parts = [size(arg, frame) for arg in part.args]
+            return np.asarray((np.prod if part.kind == "product" else np.sum)(parts, axis=0))
+        if part.kind == "if":
+            taken = evaluator.values(formula, frame, part.args[0]) == 1
+            then, otherwise = (size(arg, frame) for arg in part.args[1:])
+            on_a_stock = any(each.kind == "at" for each in part.args[0].walk())
+            return np.fmax(then, otherwise) if on_a_stock else np.where(taken, then, otherwise)
+        if part.kind == "integral":  # as if its middle were typical
+            low, high = (evaluator.values(formula, frame, end)[:, None] for end in part.args[1:])
+            middle = frame.with_variable(part.text, low, 0.47 * (high - low), False)
+            return np.nan_to_num(np.abs(high - low)[:, 0] * size(part.args[0], middle))
+        if part.kind == "symbol" and part.text in terms:
+            if part.text not in known:
+                known[part.text] = size(terms[part.text].tree, batch.frame())
+            return known[part.text]
+        return np.abs(evaluator.values(formula, frame, part))
+
+    return size(node, batch.frame())
+
+
+def _measure(evaluator: Evaluator, batch: Batch, formula: Formula, test: Node) -> Measured:
+    """The margin of a comparison, which is above zero where it holds."""
+    if test.kind != "compare":
+        parts = [_measure(evaluator, batch, formula, part) for part in test.args]
+        values, sizes = np.array(parts).transpose(1, 0, 2)
+        pick = (np.argmin if test.kind == "and" else np.argmax)([p.shares for p in parts], axis=0)
+        lanes = np.arange(batch.size)
+        return Measured(values[pick, lanes], sizes[pick, lanes])
+    gap = evaluator.values(formula, batch.frame(), shapes.gap(test))
+    margin = np.where(batch.alive, -gap if "<" in test.text else gap, np.nan)
+    return Measured(margin, natural_size(evaluator, batch, formula, test))
+
+
+def measure(evaluator: Evaluator, batch: Batch, relations: Sequence[Relation]) -> Measured:
+    values, sizes = np.empty((2, batch.size, len(relations)))
+    for column, each in enumerate(relations):
+        values[:, column], sizes[:, column] = _measure(evaluator, batch, each.formula, each.test)
+    return Measured(values, sizes)
+
+
+def broken(conditions: Measured, constraints: Measured) -> Mask:
+    """By lane, and by condition and then constraint. What has no value is broken."""
+    met = np.abs(conditions.values) <= CONDITION_SLACK * conditions.sizes
+    return ~np.hstack([met, constraints.values >= -CONSTRAINT_SLACK * constraints.sizes])
