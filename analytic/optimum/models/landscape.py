@@ -1,0 +1,235 @@
+"""A model's objective as a function of the decisions that its policy leaves out."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analytic.models import relations
+from analytic.models.evaluator import evaluator_of
+from analytic.models.frames import Batch
+from analytic.models.polynomials import Indices, Mask
+from analytic.models.relations import Measured
+from analytic.models.unknowns import SHARP, Unknowns
+from scenario.base import Array
+from scenario.models import shapes
+from scenario.models.model import Model
+from scenario.models.system import OBJECTIVE, VERTEX, Relation, System
+
+ROUGH = 1e-7
+_KEPT = 1e-10  # how nearly a search keeps to conditions and constraints
+_BLOCK = 1024  # lanes; bounds the memory
+
+
+class Survey(NamedTuple):
+    """A row for each point. Each vertex has its own columns."""
+
+    points: Array
+    cost: Array  # the objective, negated if it is to be maximised
+    conditions: Measured
+    margins: Measured  # of the constraints, and then of each unknown within its range
+    cases: Measured
+    unknowns: Array  # by point, vertex and unknown
+
+    @property
+    def violation(self) -> Array:
+        misses = np.hstack([np.abs(self.conditions.shares), -self.margins.shares])
+        worst = misses.max(axis=1, initial=0.0)
+        return np.where(np.isfinite(self.cost + worst), worst, np.inf)
+
+    @property
+    def merit(self) -> Array:
+        """The cost where a point is feasible, and otherwise infinity."""
+        return np.where(self.violation <= _KEPT, self.cost, np.inf)
+
+    def rows(self, index: Any) -> "Survey":
+        def pick(part: Any) -> Any:
+            return Measured(*map(pick, part)) if isinstance(part, Measured) else part[index]
+
+        return Survey(*map(pick, self))
+
+
+def joined(surveys: list[Survey]) -> Survey:
+    def join(parts: Any) -> Any:
+        nested = isinstance(parts[0], Measured)
+        return Measured(*map(join, zip(*parts, strict=True))) if nested else np.concatenate(parts)
+
+    return Survey(*map(join, zip(*surveys, strict=True)))
+
+
+def _cases(system: System, settled: set[str]) -> list[Relation]:
+    """Comparisons outside time, such as M < t1, across which the objective may bend or jump."""
+    tests = {each.test for each in (*system.constraints, *system.conditions)}
+    skipped = [*system.varying.values(), *(each.formula for each in system.conditions)]
+    found = {
+        node: Relation(formula, node)
+        for formula in system.formulas()
+        if formula not in skipped
+        for node in formula.tree.walk()
+        if node.kind == "compare" and not shapes.variables(node) and node not in tests
+    }
+    return [case for node, case in found.items() if not node.symbols() <= settled]
+
+
+class Landscape:
+    def __init__(self, model: Model, parameters: Mapping[str, float] | None = None) -> None:
+        self.model, self.parameters, self.system = model, parameters, (system := model.system)
+        self.evaluator, self.vertices = evaluator_of(system), len(system.weights)
+        self.names = [name for name in system.decisions if name not in model.chosen]
+        spans = [system.decisions[name] for name in self.names]
+        self.low, self.high = np.array([[s.low, s.high] for s in spans]).reshape(-1, 2).T
+        self.whole: Mask = np.array([span.integer for span in spans], dtype=bool)
+        self.smooth: Indices = np.flatnonzero(~self.whole & (self.high > self.low))
+        self.fixed = {**system.parameters, **(parameters or {}), **model.chosen}
+        counted = {name for name, span in system.decisions.items() if span.integer}
+        self.cases = _cases(system, {*self.fixed, *counted})
+        # A phase that is skipped on one side of some line is a case too, though it cannot be held.
+        self.skippable = [i for i, phase in enumerate(system.phases) if i and phase.timed]
+        self.guess: Array | None = None  # at the unknowns, by vertex
+        self.careful = False  # if so, every root is searched for over its whole range
+        self.evaluations = 0
+
+    def scale(self, point: Array) -> Array:
+        """The size of a large change in each decision."""
+        width = np.where(self.high > self.low, self.high - self.low, 1.0)
+        least = np.where(self.low < 0, 1e-2, np.where(point == 0, 1e-3, 1e-6)) * width
+        return np.asarray(np.clip(np.abs(point), least, width))
+
+    def within(self, points: Array) -> Array:
+        points = np.clip(points, self.low, self.high)
+        return np.where(self.whole, np.round(points), points)
+
+    def survey(
+        self,
+        points: Array,
+        guess: Array | None = None,
+        held: Array | None = None,
+        tolerance: float = SHARP,
+    ) -> Survey:
+        """With `held`, each case keeps that answer, and unknowns may leave their ranges."""
+        size = max(_BLOCK // self.vertices, 1)
+        if len(points) > size:
+            blocks = [slice(first, first + size) for first in range(0, len(points), size)]
+            each = guess is not None and guess.ndim == 3
+            guesses = [guess[block] if guess is not None and each else guess for block in blocks]
+            pairs = zip(blocks, guesses, strict=True)
+            return joined([self.survey(points[b], g, held, tolerance) for b, g in pairs])
+        self.evaluations += len(points)
+        count = len(points) * self.vertices
+        inputs: dict[str, Any] = {**self.fixed, VERTEX: np.arange(count) % self.vertices}
+        inputs |= dict(zip(self.names, np.repeat(points, self.vertices, axis=0).T, strict=True))
+        cases = {}
+        if held is not None:
+            answers = np.tile(held.reshape(self.vertices, -1), (len(points), 1))
+            cases = {
+                self.evaluator.number_of(c.test): answers[:, i] for i, c in enumerate(self.cases)
+            }
+        unknowns = Unknowns(self.system, inputs, cases, tolerance)
+        guess = self.guess if guess is None else guess
+        roots, batch = self._solve(unknowns, count, guess, reach=0.5 * (held is not None))
+        return self._read(points, roots, batch, unknowns)
+
+    def _solve(
+        self, unknowns: Unknowns, count: int, guess: Array | None, reach: float
+    ) -> tuple[Array, Batch]:
+        lanes, shape = np.arange(count), (count // self.vertices, self.vertices, len(unknowns.low))
+        roots = np.full((count, shape[2]), np.nan)
+        if shape[2] and guess is not None and not self.careful:
+            roots = unknowns.newton(lanes, np.broadcast_to(guess, shape).reshape(count, -1), reach)
+            at_start = np.abs(roots - unknowns.low) <= 1e-12 * (unknowns.high - unknowns.low)
+            roots[at_start.any(axis=1)] = np.nan  # often a trivial root, such as T = 0
+        if (lost := np.flatnonzero(np.isnan(roots).any(axis=1))).size:
+            found = unknowns.preferred(lost, *unknowns.search(lost, 6 if count > 64 else 12))
+            for lane, each in zip(lost.tolist(), found, strict=True):
+                roots[lane] = each[0] if len(each) else np.nan
+            self.careful |= unknowns.at_an_edge  # where Newton's method only wastes time
+        return roots, unknowns.last[1] if unknowns.last else unknowns.run(lanes, roots)
+
+    def _read(self, points: Array, roots: Array, batch: Batch, unknowns: Unknowns) -> Survey:
+        system, count = self.system, len(roots)
+        batch.alive[count:] = False  # these lanes were only for Newton's derivatives
+
+        def by_point(*parts: Measured) -> Measured:
+            values, sizes = (np.hstack([part[i][:count] for part in parts]) for i in (0, 1))
+            shape = len(points), self.vertices * values.shape[1]
+            return Measured(values.reshape(shape), sizes.reshape(shape))
+
+        def measure(group: Any) -> Measured:
+            return relations.measure(self.evaluator, batch, group)
+
+        objective = np.where(batch.alive, self.evaluator.term(OBJECTIVE, batch), np.nan)[:count]
+        objective[np.isnan(roots).any(axis=1)] = np.nan
+        cost = objective.reshape(len(points), -1) @ system.weights * (-1 if system.maximise else 1)
+        room = np.hstack([roots - unknowns.low, unknowns.high - roots])
+        size = np.maximum(np.abs(roots), 1e-6 * (unknowns.high - unknowns.low))
+        return Survey(
+            points,
+            cost,
+            by_point(measure(system.binding)),
+            by_point(measure(system.constraints), Measured(room, np.tile(size, 2))),
+            by_point(measure(self.cases), self._durations(batch)),
+            roots.reshape(len(points), self.vertices, len(unknowns.low)),
+        )
+
+    def _durations(self, batch: Batch) -> Measured:
+        """Of each phase that can be skipped; below zero if it is."""
+        values, sizes = np.empty((2, batch.size, len(self.skippable)))
+        for column, index in enumerate(self.skippable):
+            end = self.evaluator.values(self.system.phases[index].until, batch.frame())
+            values[:, column] = end - batch.phase_ends[index - 1]
+            sizes[:, column] = np.abs(end) + batch.phase_ends[index - 1]
+        return Measured(values, sizes)
+
+    def pattern(self, survey: Survey) -> Array:
+        """The answer of each case at each point: 1, 0, or NaN if it has none."""
+        strict = [case.test.text in ("<", ">") for case in self.cases] + [True] * len(
+            self.skippable
+        )
+        margins = survey.cases.values
+        holds = (margins > 0) | ((margins == 0) & ~np.tile(np.array(strict, bool), self.vertices))
+        return np.where(np.isnan(margins), np.nan, holds)
+
+    def onto_conditions(self, survey: Survey, tolerance: float = SHARP) -> Survey:
+        """Each point moved, by short steps, to where the conditions on the decisions hold."""
+        if not (self.system.binding and self.smooth.size):
+            return survey
+        axes, stride = np.eye(len(self.names))[self.smooth], np.ones(len(survey.cost))
+        for _ in range(20):
+            miss = np.abs(survey.conditions.shares).max(axis=1)
+            if not (rows := np.flatnonzero((miss > 1e-12) & (stride > 0.01))).size:
+                break
+            here = survey.rows(rows)
+            scale, guess = self.scale(here.points)[:, None] * axes, here.unknowns
+            beside = (here.points[:, None] + 1e-6 * scale).reshape(-1, len(self.names))
+            moved = self.survey(beside, np.repeat(guess, len(axes), axis=0)).conditions.values
+            change = moved.reshape(len(rows), len(axes), -1) - here.conditions.values[:, None]
+            jacobian = np.nan_to_num(
+                change / here.conditions.sizes[:, None] / 1e-6, posinf=0, neginf=0
+            )
+            steps = -here.conditions.shares[:, None] @ np.linalg.pinv(jacobian, 1e-7)
+            trial = self.within(here.points + stride[rows, None] * (steps @ scale)[:, 0])
+            there = self.survey(trial, guess, tolerance=tolerance)
+            better = np.abs(there.conditions.shares).max(axis=1) < 0.99 * miss[rows]
+            stride[rows] = np.where(better, np.minimum(2 * stride[rows], 1), stride[rows] / 4)
+            order = np.arange(len(miss))
+            order[rows[better]] = len(miss) + np.flatnonzero(better)
+            survey = joined([survey, there]).rows(order)
+        return survey
+
+    def policy(self, point: Array) -> dict[str, float]:
+        return self.model.chosen | dict(zip(self.names, point.tolist(), strict=True))
+
+    def case_text(self, column: int) -> str:
+        column %= len(self.cases) + len(self.skippable)
+        if column < len(self.cases):
+            return f"a change of case in {self.cases[column].formula.key}"
+        return f"{self.system.phases[self.skippable[column - len(self.cases)]].key} has no length"
+
+    def margin_text(self, column: int) -> str:
+        constraints, names = self.system.constraints, list(self.system.unknowns)
+        column %= len(constraints) + 2 * len(names)
+        if column < len(constraints):
+            return constraints[column].formula.text
+        end, index = divmod(column - len(constraints), len(names))
+        name = self.system.spelling[names[index]]
+        return f"the {('lower', 'upper')[end]} end of the range of {name}"
