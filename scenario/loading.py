@@ -1,4 +1,4 @@
-"""Making a checked `Scenario` from a file, a bundled name or a dictionary."""
+"""Making a checked `Scenario` or `Model` from a file, a bundled name or a dictionary."""
 
 import os
 from collections.abc import Mapping
@@ -8,11 +8,14 @@ from typing import Any, TypeAlias
 from scenario import keys
 from scenario.bundled import bundled
 from scenario.errors import InputError, blaming, suggest
+from scenario.models import changing
+from scenario.models import model as models
+from scenario.models.model import Model
 from scenario.scenario import Scenario, build
 from scenario.tables.source import Tabulated
 from scenario.text import read_settings
 
-Source: TypeAlias = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+Source: TypeAlias = Scenario | Model | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def locate(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
@@ -27,18 +30,17 @@ def locate(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     raise InputError(f"{name}: no such file or bundled name; {suggest(stem, files)}")
 
 
-def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """Read and check a scenario: a file, a bundled name such as "problem-3", or a dictionary.
+def _built(data: Mapping[str, Any], changes: Mapping[str, Any], *place: Any) -> Scenario | Model:
+    if models.is_model(data):
+        return models.build(changing.changed(data, changes), *place)
+    return build(keys.changed(data, changes), *place)
 
-    `changes` sets dotted keys first, as `--set` does.
 
-    >>> load("problem-3", {"producer.holding_cost": 9}).producer.holding_cost
-    9.0
-    """
-    if isinstance(source, Scenario):
+def load_either(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario | Model:
+    if isinstance(source, Scenario | Model):
         return source.replace(changes) if changes else source
     if isinstance(source, Mapping):
-        return build(keys.changed(source, changes or {}))
+        return _built(source, changes or {})
     if not isinstance(source, str | os.PathLike):
         raise InputError("scenario: must be a file, a bundled name or a table")
     path = locate(source)
@@ -46,14 +48,35 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
         data = read_settings(path)
         if "inputs" in data:
             raise InputError("is a results file; repeat its run with `stockproof rerun`")
-        if "claims" in data:
+        if "claims" in data and not models.is_model(data):
             raise InputError("is a claims file; run it with `stockproof check`")
-        data = keys.changed(data | {"name": data.get("name") or path.stem}, changes or {})
-        return build(data, os.fspath(source), path.parent.absolute())
+        named = data | {"name": data.get("name") or path.stem}
+        return _built(named, changes or {}, os.fspath(source), path.parent.absolute())
 
 
-def remarks(scenario: Scenario) -> list[str]:
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario, where a model file will not do.
+
+    >>> load("problem-3", {"producer.holding_cost": 9}).producer.holding_cost
+    9.0
+    """
+    if isinstance(loaded := load_either(source, changes), Model):
+        with blaming(loaded.source):
+            raise InputError("is a model file, and this needs a scenario")
+    return loaded
+
+
+def load_model(source: Source, changes: Mapping[str, Any] | None = None) -> Model:
+    if isinstance(loaded := load_either(source, changes), Scenario):
+        with blaming(loaded.source):
+            raise InputError("is a scenario, not a model file; `stockproof init --list` has some")
+    return loaded
+
+
+def remarks(scenario: Scenario | Model) -> list[str]:
     """What a reader should know about a valid scenario: odd values, and what its files held."""
+    if isinstance(scenario, Model):
+        return models.remarks(scenario)
     notes = []
     if scenario.producer and (reliability := scenario.producer.reliability) > 1:
         notes.append(
