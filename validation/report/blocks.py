@@ -96,7 +96,7 @@ class Series:
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "dashed", "dots", "joined", "mark", "band"] = "line"
+    style: Literal["line", "dashed", "dots", "joined", "mark", "band", "faint"] = "line"
     colour: int = 0
     upper: ArrayLike = ()
 
@@ -132,11 +132,23 @@ class Heat:
 
 
 @dataclass(frozen=True)
+class Contours:
+    x_label: str
+    y_label: str
+    z_label: str
+    x: ArrayLike
+    y: ArrayLike
+    z: ArrayLike  # a row for each y
+    best: tuple[float, float]
+    highest_is_best: bool
+
+
+@dataclass(frozen=True)
 class Figure:
     name: str
     title: str
     caption: str
-    plot: Lines | Bars | Heat
+    plot: Lines | Bars | Heat | Contours
 
 
 @dataclass(frozen=True)

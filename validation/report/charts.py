@@ -14,7 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure as Canvas
 from matplotlib.text import Text
 
-from validation.report.blocks import Bars, Figure, Heat, Lines, Series, show
+from validation.report.blocks import Bars, Contours, Figure, Heat, Lines, Series, show
 
 FORMATS = ("svg", "pdf")
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
@@ -100,6 +100,7 @@ def _series(axes: Axes, series: Series) -> Any:
         return axes.fill_between(series.x, series.y, series.upper, color=colour, alpha=0.2, lw=0)
     styles: dict[str, dict[str, Any]] = {
         "line": {"lw": 1.5, "ls": _DASHES[series.colour % 3]},
+        "faint": {"lw": 0.8, "alpha": 0.45},
         "dashed": {"lw": 1.5, "ls": (0, (1.2, 1.2 + 1.1 * (series.colour % 3)))},
         "dots": {"ls": "", "marker": marker, "ms": 3.6, "mfc": "white", "mew": 0.9},
         "joined": {"lw": 1.4, "marker": marker, "ms": 4},
@@ -184,15 +185,41 @@ def _heat(plot: Heat) -> Canvas:
     return canvas
 
 
-def draw(figure: Figure) -> Canvas:
-    plot = figure.plot
-    return (
-        _lines(plot)
-        if isinstance(plot, Lines)
-        else _bars(plot)
-        if isinstance(plot, Bars)
-        else _heat(plot)
+def _contours(plot: Contours) -> Canvas:
+    """Levels crowd in on the best value, so that the shape of the optimum shows."""
+    canvas = Canvas((_WIDTH, 3.4), layout="constrained")
+    axes = canvas.add_subplot(facecolor="#cccccc")
+    values = np.ma.masked_invalid(np.array(plot.z, dtype=float))
+    shares = np.linspace(0, 1, 10) ** 2
+    levels = np.unique(
+        np.quantile(values.compressed(), 1 - shares if plot.highest_is_best else shares)
     )
+    levels = levels if len(levels) > 1 else np.array([values.min(), values.max()])
+    shades = mpl.colormaps["Blues"](np.linspace(0.03, 0.9, len(levels) - 1))
+    colours = shades[::-1] if plot.highest_is_best else shades
+    filled = axes.contourf(plot.x, plot.y, values, levels, colors=colours)
+    axes.contour(plot.x, plot.y, values, levels, colors="#33415566", linewidths=0.4, linestyles="-")
+    _series(axes, Series("", [plot.best[0]], [plot.best[1]], "mark", 1)).set_clip_on(False)
+    axes.set(xlabel=_label(plot.x_label, 38), ylabel=_label(plot.y_label, 38))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(ticker.FuncFormatter(_tick))
+    digits = np.clip(math.ceil(math.log10(np.abs(levels).max() / np.diff(levels).min())) + 1, 3, 10)
+    bar = canvas.colorbar(filled, label=_label(plot.z_label, 36), ticks=levels)
+    bar.set_ticklabels([_tick(float(f"{level:.{digits}g}")) for level in levels])
+    return canvas
+
+
+def draw(figure: Figure) -> Canvas:
+    match plot := figure.plot:
+        case Lines():
+            return _lines(plot)
+        case Bars():
+            return _bars(plot)
+        case Heat():
+            return _heat(plot)
+        case Contours():
+            return _contours(plot)
 
 
 def render(figure: Figure) -> dict[str, bytes]:
