@@ -3,21 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from scenario.models.model import Model
 from scenario.scenario import Scenario
 from sim.running.workers import Runner, Task
 from validation.compare import fluid_report, whole_units, whole_units_report
 from validation.compare.fluid import Case, compare
-from validation.report.blocks import Report, Table
+from validation.report.blocks import Report, Table, pass_badge
 from validation.report.result import Reported, stamped
+
+if TYPE_CHECKING:
+    from validation.compare.models import ModelCase
 
 
 @dataclass(frozen=True)
 class Validation(Reported):
     """Whether all `passed`, and the `cases` in order."""
 
-    cases: Sequence[Case] | Sequence[whole_units.StatisticalCase] = field(repr=False)
+    cases: "Sequence[Case | ModelCase] | Sequence[whole_units.StatisticalCase]" = field(repr=False)
     engine: str
     _options: dict[str, Any] = field(repr=False)
 
@@ -25,18 +29,46 @@ class Validation(Reported):
     def passed(self) -> bool:
         return all(case.passed for case in self.cases)
 
+    def _of_each_kind(self) -> tuple[Any, Any]:
+        """The cases of scenarios, and those of model files."""
+        models = [case for case in self.cases if isinstance(case.scenario, Model)]
+        return [case for case in self.cases if isinstance(case.scenario, Scenario)], models
+
     def _report(self) -> Report:
-        cases: Any = self.cases
-        fluid = self.engine == "fluid"
-        return (
-            fluid_report.report(cases) if fluid else whole_units_report.report(cases, self.engine)
+        scenarios, models = self._of_each_kind()
+        if self.engine != "fluid":
+            return whole_units_report.report(scenarios, self.engine)
+        if not models:
+            return fluid_report.report(scenarios)
+        from validation.compare import models_report
+
+        second = models_report.report(models, first_index=len(scenarios) + 1)
+        if not scenarios:
+            return second
+        first = fluid_report.report(scenarios)
+        failing_first = sorted((first, second), key=lambda report: report.tone == "good")
+        return Report(
+            first.title,
+            " ".join(report.verdict for report in failing_first),
+            failing_first[0].tone,
+            [*first.summary, *second.summary],
+            [*first.sections, *second.sections],
+            [*first.data, *second.data],
         )
 
     def _table(self) -> Table:
+        scenarios, models = self._of_each_kind()
+        if self.engine != "fluid":
+            return whole_units_report.summary_table(scenarios)
+        if not models:
+            return fluid_report.summary_table(scenarios)
+        if not scenarios:
+            from validation.compare import models_report
+
+            return models_report.summary_table(models)
         cases: Any = self.cases
-        if self.engine == "fluid":
-            return fluid_report.summary_table(cases)
-        return whole_units_report.summary_table(cases)
+        rows = [(case.name, pass_badge(case.passed), case.worst_relative_error) for case in cases]
+        return Table("", ["Case", "Verdict", "Worst error"], rows)
 
     def to_dict(self) -> dict[str, Any]:
         results = {"passed": self.passed, "cases": [case.to_dict() for case in self.cases]}
@@ -46,8 +78,16 @@ class Validation(Reported):
         )
 
 
-def validate_fluid(scenarios: Sequence[Scenario], runner: Runner) -> Validation:
-    tasks = [Task(str(index), 1, partial(compare, each)) for index, each in enumerate(scenarios)]
+def _compare(subject: Scenario | Model) -> "Case | ModelCase":
+    if isinstance(subject, Scenario):
+        return compare(subject)
+    from validation.compare.models import compare_model
+
+    return compare_model(subject)
+
+
+def validate_fluid(scenarios: Sequence[Scenario | Model], runner: Runner) -> Validation:
+    tasks = [Task(str(index), 1, partial(_compare, each)) for index, each in enumerate(scenarios)]
     return Validation(runner.run("cases", tasks), "fluid", {})
 
 

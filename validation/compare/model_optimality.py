@@ -1,0 +1,109 @@
+"""Whether the simulation, by its own count, finds a model's optimum where the optimiser put it.
+
+The analytic side only suggests where to look. Every objective here, and every word on whether a
+policy is feasible, is the simulation's.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.optimum.models.landscape import Landscape
+from analytic.optimum.models.optimum import ModelOptimum, optimise
+from scenario.base import Array
+from scenario.errors import InputError
+from scenario.models.model import Model
+from sim.models.engine import ModelRun, simulate
+
+PLACE_TOLERANCE = 1e-6  # of each decision's size
+_STEP = 3e-3
+
+
+class Finding(NamedTuple):
+    what: str
+    rival: float  # the objective under another policy
+    error: float
+    tolerance: float
+
+
+class Inspection:
+    def __init__(self, model: Model, optimum: ModelOptimum, run: ModelRun) -> None:
+        self.model, self.optimum, self.run = model.under({}), optimum, run
+        self.landscape, self.sign = Landscape(self.model), -1 if model.system.maximise else 1
+        spelling = model.system.spelling
+        self.names = [spelling[name] for name in self.landscape.names]
+        self.centre = np.array([float(optimum.policy[name]) for name in self.names])
+        self.size = abs(run.objective) or 1.0
+
+    def _simulated(self, point: Array) -> ModelRun | None:
+        try:
+            return simulate(self.model.under(self.landscape.policy(point)), self.run.unknowns())
+        except InputError:
+            return None
+
+    def _allowed(self, point: Array) -> Array | None:
+        """The policy nearest `point` that keeps to the ranges and to any conditions on it."""
+        landscape, points = self.landscape, self.landscape.within(point[None])
+        if not self.model.system.binding:
+            return np.asarray(points[0])
+        guess = np.array([list(each.values()) for each in self.run.unknowns()])
+        with np.errstate(all="ignore"):
+            moved = landscape.onto_conditions(landscape.survey(points, guess))
+        return (
+            np.asarray(moved.points[0]) if np.abs(moved.conditions.shares).max() < 1e-11 else None
+        )
+
+    def _gain(self, point: Array) -> float:
+        """How much better a policy is than the optimum, if it is feasible."""
+        allowed = self._allowed(point)
+        run = None if allowed is None else self._simulated(allowed)
+        return self.sign * (self.run.objective - run.objective) if run and run.feasible else 0.0
+
+    def _finding(self, what: str, gain: float) -> Finding:
+        return Finding(what, self.run.objective - self.sign * gain, max(gain, 0) / self.size, 1e-8)
+
+    def neighbours(self) -> Iterator[Finding]:
+        """No policy nearby may be better, nor the best one with a whole number one more or less."""
+        landscape = self.landscape
+        axes = np.diag(landscape.scale(self.centre))
+        for column in landscape.smooth.tolist():
+            gains = (self._gain(self.centre + s * axes[column]) for s in (-0.05, -1e-4, 1e-4, 0.05))
+            yield self._finding(f"a better {self.names[column]} nearby", max(gains))
+        for column in np.flatnonzero(landscape.whole).tolist():
+            for count in self.centre[column] + np.array([-1, 1]):
+                if landscape.low[column] <= count <= landscape.high[column]:
+                    try:
+                        policy = optimise(self.model.under({landscape.names[column]: count})).policy
+                    except InputError:
+                        continue
+                    gain = self._gain(np.array([float(policy[name]) for name in self.names]))
+                    yield self._finding(
+                        f"a better policy with {self.names[column]} = {count:g}", gain
+                    )
+
+    def places(self) -> Iterator[Finding]:
+        """Along each free direction, the simulation's own slope and curvature place the optimum.
+
+        A kink nearby would mislead them, so a place counts only if it is really better.
+        """
+        noise = 3e-13 * self.size + 3 * abs(self.run.objective - self.optimum.objective)
+        for direction in self.optimum.free_directions():
+            runs = [self._simulated(self.centre + k * _STEP * direction) for k in (-2, -1, 1, 2)]
+            if len(sound := [run for run in runs if run]) < len(runs):
+                continue
+            rise = self.sign * (np.array([run.objective for run in sound]) - self.run.objective)
+            slope = rise @ [1, -8, 8, -1] / (12 * _STEP)
+            curvature = rise @ [-1, 16, 16, -1] / (12 * _STEP**2)
+            shift = float(np.clip(-slope / max(curvature, 1e-4 * self.size), -0.05, 0.05))
+            gain = 0.0
+            while (
+                abs(shift) > PLACE_TOLERANCE
+                and not (gain := self._gain(self.centre + shift * direction)) > noise
+            ):
+                shift /= 8
+            moved = self.names[int(np.abs(direction / self.landscape.scale(self.centre)).argmax())]
+            rival = self.run.objective - self.sign * gain
+            yield Finding(
+                f"the place of the optimum along {moved}", rival, abs(shift), PLACE_TOLERANCE
+            )
