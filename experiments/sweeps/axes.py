@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from scenario import keys, limits
-from scenario.base import number
+from scenario import limits
+from scenario.base import number, word
 from scenario.errors import InputError
-from scenario.scenario import Scenario
 from scenario.text import parse_value
 
-_SCALED = {"triangular": ("low", "mode", "high"), "cloudy": ("rate",)}
+_SCALED = {"triangular": ("low", "mode", "high"), "cloudy": ("rate",), "fuzzy": ("vertices",)}
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,8 @@ def _is_percentage(value: object) -> bool:
 def shown(value: Any) -> Any:
     """A value as one cell. A fuzzy number shows as its middle."""
     if isinstance(value, Mapping):
+        if all(isinstance(vertex, int | float) for vertex in value.get("vertices", [None])):
+            return float(np.median(value["vertices"]))
         middle = {"triangular": "mode", "cloudy": "rate"}.get(str(value.get("kind")))
         return value[middle] if middle in value else str(dict(value))
     return getattr(value, "__name__", "function") if callable(value) else value
@@ -72,14 +73,21 @@ def _value(base: Any, given: Any, key: str) -> Any:
     percent = number(given[:-1])
     if isinstance(base, float):
         return base * (100 + percent) / 100
-    if isinstance(base, dict) and (names := _SCALED.get(base["kind"])):
-        return base | {name: base[name] * (100 + percent) / 100 for name in names}
+
+    def scaled(vertex: Any) -> Any:
+        if isinstance(vertex, list):
+            return list(map(scaled, vertex))
+        if isinstance(vertex, str):
+            return f"{(100 + percent) / 100!r}*({vertex})"
+        return vertex * (100 + percent) / 100
+
+    if isinstance(base, dict) and (names := _SCALED.get(str(word(base.get("kind"))))):
+        return base | {name: scaled(base[name]) for name in names}
     inner = f"; vary one of its keys: {', '.join(list(base)[1:])}" if isinstance(base, dict) else ""
     raise ValueError(f"has no number to take {given} of{inner}")
 
 
-def axis(scenario: Scenario, key: str, values: str | Iterable[Any]) -> Axis:
-    base = keys.value_at(scenario, key)
+def axis(base: Any, key: str, values: str | Iterable[Any]) -> Axis:
     try:
         given = _written_out(values) if isinstance(values, str) else list(values)
         given = [each.item() if isinstance(each, np.generic) else each for each in given]

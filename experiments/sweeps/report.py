@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from experiments.sweeps.axes import Axis, shown
+from experiments.sweeps.subjects import Subject, Wording
 from scenario.base import Array
-from scenario.scenario import Scenario
 from validation.report import scenario_blocks
 from validation.report.blocks import (
     Bars,
@@ -19,7 +19,6 @@ from validation.report.blocks import (
     Heat,
     Lines,
     Report,
-    Section,
     Series,
     Table,
     Text,
@@ -27,12 +26,6 @@ from validation.report.blocks import (
     show,
 )
 
-_HEADINGS = {
-    "production_stop": "T1",
-    "stockout_time": "T2",
-    "order_quantity": "Q",
-    "cost_rate": "Cost rate",
-}
 _MOST_DRAWN = 500  # points along one axis
 _MOST_MAPS = 6
 
@@ -45,22 +38,21 @@ def _column(table: Table, name: str) -> Array:
     )
 
 
-def _readable(table: Table) -> Table:
+def _readable(table: Table, words: Wording) -> Table:
     kept = [
         index
         for index, name in enumerate(table.columns)
-        if name not in ("producer_cost_rate", "retailer_cost_rate", "note")
-        and any(row[index] is not None for row in table.rows)
+        if name not in (*words.hidden, "note") and any(row[index] is not None for row in table.rows)
     ]
     causes = list(
         dict.fromkeys(filter(None, (row[table.columns.index("note")] for row in table.rows)))
     )
-    note = " ".join(f"Not ok: {cause}." for cause in causes[:3]) + " The CSV file has the rest." * (
-        len(causes) > 3
-    )
+    note = " ".join(
+        f"Note: {cause.rstrip('.')}." for cause in causes[:3]
+    ) + " The CSV file has the rest." * (len(causes) > 3)
     names = [table.columns[index] for index in kept]
     columns = [
-        name if "." in name else _HEADINGS.get(name, name.replace("_", " ").capitalize())
+        name if "." in name else words.headings.get(name, name.replace("_", " ").capitalize())
         for name in names
     ]
     rows = [[row[index] for index in kept] for row in table.rows]
@@ -75,7 +67,8 @@ def _readable(table: Table) -> Table:
     )
 
 
-def _line(number: int, each: Axis, costs: Array, unit: str) -> Figure:
+def _line(number: int, each: Axis, costs: Array, words: Wording) -> Figure:
+    unit = words.unit
     values, plot = [shown(value) for value in each.values], None
     if all(isinstance(value, int | float) for value in values):
         order = np.argsort(values)[:: len(values) // _MOST_DRAWN + 1]
@@ -88,20 +81,20 @@ def _line(number: int, each: Axis, costs: Array, unit: str) -> Figure:
     )
     return Figure(
         scenario_blocks.slug(number, each.key),
-        f"Cost against {each.key}",
+        f"Optimal {words.noun} against {each.key}",
         "Re-optimised at each value.",
         drawn,
     )
 
 
 def _one_at_a_time(
-    axes: Sequence[Axis], table: Table, base: float | None, unit: str
+    axes: Sequence[Axis], table: Table, base: float | None, words: Wording
 ) -> list[Block]:
-    costs = np.split(_column(table, "cost_rate"), np.cumsum([len(each.values) for each in axes]))
+    costs = np.split(_column(table, words.measure), np.cumsum([len(each.values) for each in axes]))
     spans = [
         (each, cost) for each, cost in zip(axes, costs, strict=False) if np.isfinite(cost).any()
     ]
-    figures: list[Block] = [_line(i, each, cost, unit) for i, (each, cost) in enumerate(spans, 1)]
+    figures: list[Block] = [_line(i, each, cost, words) for i, (each, cost) in enumerate(spans, 1)]
     ends = []
     for each, cost in spans:
         feasible = [
@@ -114,20 +107,20 @@ def _one_at_a_time(
     if not ends or base is None:
         return figures
     names, lows, highs = zip(*sorted(ends, key=lambda end: -abs(end[2] - end[1])), strict=True)
-    plot = Bars(unit, names, {"Lowest value": lows, "Highest value": highs}, base, overlaid=True)
+    plot = Bars(
+        words.unit, names, {"Lowest value": lows, "Highest value": highs}, base, overlaid=True
+    )
     caption = (
-        "The optimal cost at each parameter's lowest and highest feasible value, from the base "
-        "case."
+        f"The optimal {words.noun} at each parameter's lowest and highest feasible value, "
+        "from the base case."
     )
     return [Figure("tornado", "Tornado plot", caption, plot), *figures]
 
 
-def _maps(axes: Sequence[Axis], table: Table, unit: str) -> list[Block]:
+def _maps(axes: Sequence[Axis], table: Table, words: Wording) -> list[Block]:
     shape, figures = [len(each.values) for each in axes], list[Block]()
-    measures = {"cost_rate": unit} | (
-        {"production_stop": "T1", "stockout_time": "T2"} if len(axes) == 2 else {}
-    )
-    for name, label in measures.items():
+    measures = {words.measure: words.unit, **(words.decisions if len(axes) == 2 else {})}
+    for number, (name, label) in enumerate(measures.items(), 1):
         cube = _column(table, name).reshape(shape)
         for x, y in islice(combinations(range(len(axes)), 2), _MOST_MAPS):
             every = [slice(None, None, size // _MOST_DRAWN + 1) for size in shape]
@@ -135,7 +128,7 @@ def _maps(axes: Sequence[Axis], table: Table, unit: str) -> list[Block]:
                 tuple(every[i] if i in (x, y) else size // 2 for i, size in enumerate(shape))
             ]
             if not np.isfinite(plane).any() or (
-                name != "cost_rate" and np.nanmin(plane) == np.nanmax(plane)
+                name != words.measure and np.nanmin(plane) == np.nanmax(plane)
             ):
                 continue
             held = [
@@ -149,48 +142,51 @@ def _maps(axes: Sequence[Axis], table: Table, unit: str) -> list[Block]:
             )
             ticks = ([shown(value) for value in axes[i].values[every[i]]] for i in (x, y))
             plot = Heat(axes[x].key, axes[y].key, label, next(ticks), next(ticks), plane.T)
-            title = f"Optimal {'cost' if name == 'cost_rate' else label}"
+            title = f"Optimal {words.noun if name == words.measure else label}"
             figures.append(
-                Figure(f"heat-map-{name.replace('_', '-')}-{x + 1}-{y + 1}", title, caption, plot)
+                Figure(
+                    f"heat-map-{scenario_blocks.slug(number, name)}-{x + 1}-{y + 1}",
+                    title,
+                    caption,
+                    plot,
+                )
             )
     return figures
 
 
 def report(
-    scenario: Scenario,
+    subject: Subject,
     axes: Sequence[Axis],
     table: Table,
     base: Mapping[str, Any],
     grid: bool,
-    reading: str,
     check: bool,
 ) -> Report:
-    status = table.columns.index("status")
-    tally, costs = Counter(row[status] for row in table.rows), _column(table, "cost_rate")
+    status, words = table.columns.index("status"), subject.wording
+    tally, costs = Counter(row[status] for row in table.rows), _column(table, words.measure)
     verdict = f"{count(len(table.rows), 'point')}, of which {tally['infeasible']:,} infeasible."
     if np.isfinite(costs).any():
         verdict += (
-            f" The optimal cost rate runs from {show(np.nanmin(costs))} to "
+            f" The optimal {words.noun} runs from {show(np.nanmin(costs))} to "
             f"{show(np.nanmax(costs))}."
         )
     if check:
         verdict += f" The simulation disagrees at {count(tally['disagrees'], 'point')}."
-    unit = scenario_blocks.per_time(scenario)
     figures = (
-        _maps(axes, table, unit)
+        _maps(axes, table, words)
         if grid and len(axes) > 1
-        else _one_at_a_time(axes, table, base["cost_rate"], unit)
+        else _one_at_a_time(axes, table, base[words.measure], words)
     )
     summary: list[Block] = [
-        Text(f"The base case costs {show(base['cost_rate'])}."),
+        Text(f"The base case's {words.noun} is {show(base[words.measure])}."),
         *figures,
-        _readable(table),
+        _readable(table, words),
     ]
     return Report(
-        f"Sweep of {scenario.name}, {reading} reading",
+        words.title,
         verdict,
         "bad" if tally["disagrees"] else "plain",
         summary,
-        [Section("The base case", [scenario_blocks.inputs_section(scenario)])],
+        [subject.inputs()],
         [table],
     )

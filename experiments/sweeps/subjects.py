@@ -1,0 +1,142 @@
+"""What a sweep is of, a scenario or a model file: its columns, and how one point is solved."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from analytic.costing import cost, printed
+from analytic.optimum.free_length import optimise_length
+from analytic.optimum.many_at_once import optima
+from analytic.solver import Solver
+from scenario import keys
+from scenario.errors import Infeasible, InputError
+from scenario.ledger import Ledger
+from scenario.parts import Policy
+from scenario.scenario import Scenario
+from sim.fluid.engine import simulate
+from validation.compare.fluid import compare_ledgers
+from validation.report import scenario_blocks
+from validation.report.blocks import Section
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Wording:
+    """How a sweep's report speaks of its subject."""
+
+    title: str
+    measure: str  # the column that is optimised
+    noun: str
+    unit: str
+    decisions: Mapping[str, str]  # columns that get a map of their own, with their labels
+    headings: Mapping[str, str]
+    hidden: Sequence[str]  # columns that only the CSV file has
+
+
+class Subject(Protocol):
+    @property
+    def columns(self) -> list[str]: ...
+
+    @property
+    def batch(self) -> int:
+        """How many points make one task."""
+
+    @property
+    def wording(self) -> Wording: ...
+
+    def value_at(self, key: str) -> Any: ...
+
+    def rows(self, changes: Sequence[Mapping[str, Any]], check: bool) -> list[Row]:
+        """Each has a `status`, and such other columns as it has values for."""
+
+    def inputs(self) -> Section: ...
+
+
+def refused(error: InputError) -> Row:
+    return {"status": "infeasible", "note": "; ".join(error.problems)}
+
+
+class ScenarioSubject:
+    def __init__(self, scenario: Scenario, reading: str, free_length: bool) -> None:
+        self.scenario, self.reading, self.free_length = scenario, reading, free_length
+        self.free = scenario.under(Policy()).model_copy(update={"source": ""})
+        if reading == "printed":
+            # A scenario that the paper does not cover is bad input, and not a table of gaps.
+            with suppress(Infeasible):
+                printed(self.free).complete(Policy())
+
+    @property
+    def columns(self) -> list[str]:
+        decisions = ["production_stop", "stockout_time", "order_quantity"]
+        costs = ["cost_rate", "producer_cost_rate", "retailer_cost_rate"]
+        return ["status", *decisions, *["cycle_length"] * self.free_length, *costs, "note"]
+
+    @property
+    def batch(self) -> int:
+        return 500 if Solver(self.free).closed and not self.free_length else 10
+
+    @property
+    def wording(self) -> Wording:
+        decisions = {"production_stop": "T1", "stockout_time": "T2"}
+        decisions |= {"cycle_length": "T"} if self.free_length else {}
+        return Wording(
+            title=f"Sweep of {self.scenario.name}, {self.reading} reading",
+            measure="cost_rate",
+            noun="cost rate",
+            unit=scenario_blocks.per_time(self.scenario),
+            decisions=decisions,
+            headings=decisions | {"order_quantity": "Q"},
+            hidden=("producer_cost_rate", "retailer_cost_rate"),
+        )
+
+    def value_at(self, key: str) -> Any:
+        if self.free_length and key.startswith(("cycle.length", "policy.")):
+            raise InputError(f"{key}: cannot be varied with --free-length, which chooses it")
+        return keys.value_at(self.scenario, key)
+
+    def inputs(self) -> Section:
+        return Section("The base case", [scenario_blocks.inputs_section(self.scenario)])
+
+    def rows(self, changes: Sequence[Mapping[str, Any]], check: bool) -> list[Row]:
+        rows, points = {}, {}
+        for index, each in enumerate(changes):
+            try:
+                points[index] = self.free.replace(each)
+            except InputError as error:
+                rows[index] = refused(error)
+        batched = self.reading == "physical" and not self.free_length
+        ledgers = optima(list(points.values())) if batched else [None] * len(points)
+        for (index, point), ledger in zip(points.items(), ledgers, strict=True):
+            try:
+                rows[index] = self._row(point, ledger, check)
+            except InputError as error:
+                rows[index] = refused(error)
+        return [rows[index] for index in range(len(changes))]
+
+    def _row(self, scenario: Scenario, ledger: Ledger | None, check: bool) -> Row:
+        row: Row = {"status": "ok"}
+        if self.free_length:
+            best = optimise_length(scenario)
+            ledger, row["note"] = best.ledger, " ".join(best.notes) or None
+            scenario = scenario.replace({"cycle.length": ledger.policy.cycle_length})
+        ledger = ledger or cost(scenario, self.reading)
+        if not ledger.feasible:
+            row = {"status": "infeasible", "note": "the given policy breaks a constraint"}
+        row |= vars(ledger.policy) | {"cost_rate": ledger.cost_rate}
+        row |= {f"{stock}_cost_rate": each.cost_rate for stock, each in ledger.accounts.items()}
+        return row | (_checked(scenario, ledger) if check else {})
+
+
+def _checked(scenario: Scenario, ledger: Ledger) -> Row:
+    decisions = {"production_stop": ledger.policy.production_stop}
+    if not scenario.policy.orders:
+        decisions["stockout_time"] = ledger.policy.stockout_time
+    run = simulate(scenario.under(scenario.policy.model_copy(update=decisions))).ledger
+    comparisons = compare_ledgers(Solver(scenario), "", run, ledger)
+    worst = max(comparisons, key=lambda each: each.error / each.tolerance)
+    row: Row = {"simulated_cost_rate": run.cost_rate, "relative_error": worst.error}
+    if not worst.passed:
+        row |= {"status": "disagrees", "note": f"the simulation disagrees on {worst.line}"}
+    return row
