@@ -96,7 +96,9 @@ def _revised(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
             law = getattr(stock, role)
             if isinstance(law, Tabulated) and law.file:
                 bearing = {"cycle.time_unit", *(f"{name}.{role}.{key}" for key in READING_KEYS)}
-                if bearing & changes.keys():
+                if any(
+                    key == each or key.startswith(f"{each}.") for key in changes for each in bearing
+                ):
                     stale[f"{name}.{role}.rows"] = None
     with blaming(scenario.source):
         data = keys.changed(scenario, {**stale, **changes})

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = [  # noqa: F405
     "InputError",
     "Ledger",
+    "Model",
     "Scenario",
     "alpha_cuts",
     "assert_formula",

@@ -1,24 +1,29 @@
-"""The public functions. Each takes a scenario in any form that `load` does."""
+"""The public functions. Each takes a scenario or a model in any form that `load` does."""
 
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
 from analytic.costing import Reading
+from scenario import loading
 from scenario.errors import InputError, blaming
 from scenario.ledger import Ledger
-from scenario.loading import Source, load
+from scenario.loading import Source
+from scenario.models.model import Model
 from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from stockproof import jobs, saved
 
 if TYPE_CHECKING:
     from analytic.alpha_cuts import Bands
+    from analytic.models.solution import Solution
     from analytic.optimum.fixed_length import Optimum
+    from analytic.optimum.models.optimum import ModelOptimum
     from experiments.random_optimum import RandomOptimum
     from experiments.studies.study import Study
     from experiments.sweeps.sweep import Sweep
     from sim.fluid.engine import Simulation
+    from sim.models.engine import ModelRun
     from sim.units.sample import Replications
     from validation.audit.audit import Audit
     from validation.checker.check import Check
@@ -27,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Ledger",
+    "Model",
     "Scenario",
     "alpha_cuts",
     "assert_formula",
@@ -44,16 +50,39 @@ __all__ = [
 ]
 
 
-def cost(scenario: Source, *, reading: Reading = "physical") -> Ledger:
+@overload
+def load(source: Model, changes: Mapping[str, Any] | None = None) -> Model: ...
+@overload
+def load(source: Scenario, changes: Mapping[str, Any] | None = None) -> Scenario: ...
+@overload
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Any: ...
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Any:
+    """Read and check a scenario or a model: a file, a bundled name, or a dictionary.
+
+    `changes` sets dotted keys first, as `--set` does.
+
+    >>> load("pricing", {"policy.T": 2}).policy
+    {'T': 2.0}
+    """
+    return loading.load_either(source, changes)
+
+
+@overload
+def cost(scenario: Model) -> "Solution": ...  # type: ignore[overload-overlap]
+@overload
+def cost(scenario: Source, *, reading: Reading = "physical") -> Ledger: ...
+def cost(scenario: Source, *, reading: Reading = "physical") -> Any:
     """The analytic ledger at the scenario's policy. A decision left out takes its optimum.
 
     >>> policy = {"policy.production_stop": 49.29}
     >>> round(cost(load("problem-1", policy))["producer.units.leftover"])
     2260
     """
-    return cast(Ledger, jobs.cost(Runner(), scenario, reading).result)
+    return jobs.cost(Runner(), scenario, reading).result
 
 
+@overload
+def simulate(scenario: Model) -> "ModelRun": ...  # type: ignore[overload-overlap]
 @overload
 def simulate(scenario: Source, *, engine: Literal["fluid"] = "fluid") -> "Simulation": ...
 @overload
@@ -88,6 +117,8 @@ def simulate(
     return jobs.simulate(runner, scenario, engine, replications, precision, seed).result
 
 
+@overload
+def optimise(scenario: Model) -> "ModelOptimum": ...  # type: ignore[overload-overlap]
 @overload
 def optimise(
     scenario: Source, *, reading: Reading = "physical", free_length: bool = False
@@ -153,6 +184,7 @@ def sweep(
     grid: bool = False,
     reading: Reading = "physical",
     check: bool = False,
+    free_length: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
 ) -> "Sweep":
@@ -162,7 +194,10 @@ def sweep(
     [50.0, 100.0]
     """
     return cast(
-        "Sweep", jobs.sweep(Runner(workers, scheduler), scenario, vary, grid, reading, check).result
+        "Sweep",
+        jobs.sweep(
+            Runner(workers, scheduler), scenario, vary, grid, reading, check, free_length
+        ).result,
     )
 
 
@@ -171,7 +206,7 @@ def alpha_cuts(scenario: Source) -> "Bands":
     from analytic.alpha_cuts import bands
     from analytic.costing import decided
 
-    with blaming((loaded := load(scenario)).source):
+    with blaming((loaded := loading.load(scenario)).source):
         return bands(decided(loaded))
 
 
@@ -183,7 +218,7 @@ def equation(number: int, scenario: Source, *, time: float | None = None) -> flo
     """
     from analytic.costing import printed
 
-    with blaming((loaded := load(scenario)).source):
+    with blaming((loaded := loading.load(scenario)).source):
         return printed(loaded).equation(number, time)
 
 

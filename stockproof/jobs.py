@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from analytic import costing
 from scenario.bundled import PROBLEMS
 from scenario.errors import InputError, blaming
-from scenario.loading import Source, load, remarks
+from scenario.loading import Source, load_either, remarks
+from scenario.models.model import Model
 from scenario.parts import Policy
 from scenario.scenario import Scenario
 from sim.running.workers import Runner
@@ -32,7 +33,7 @@ class Job:
     document: Callable[[], dict[str, Any]]
     report: Callable[[], Report]
     passed: bool = True
-    scenarios: Sequence[Scenario] = ()
+    scenarios: Sequence[Scenario | Model] = ()
     details: Sequence[str] = ()  # for the terminal, after the report's summary
 
     @property
@@ -41,7 +42,7 @@ class Job:
 
 
 def _reported(
-    result: "Reported", scenarios: Sequence[Scenario] = (), details: Sequence[str] = ()
+    result: "Reported", scenarios: Sequence[Scenario | Model] = (), details: Sequence[str] = ()
 ) -> Job:
     return Job(
         result, result.to_dict, result._report, getattr(result, "passed", True), scenarios, details
@@ -49,12 +50,29 @@ def _reported(
 
 
 def _single(
-    result: Any, report: Callable[[], Report], command: str, scenario: Scenario, **inputs: Any
+    result: Any,
+    report: Callable[[], Report],
+    command: str,
+    scenario: Scenario | Model,
+    **inputs: Any,
 ) -> Job:
     def document() -> dict[str, Any]:
         return stamped(result.to_dict(), command, scenario=scenario.to_dict(), **inputs)
 
     return Job(result, document, report, scenarios=[scenario])
+
+
+def _refuse(model: Model, **given: bool) -> None:
+    from stockproof import model_jobs
+
+    model_jobs.refuse(model, **given)
+
+
+def _on_a_model(command: str, runner: Runner, model: Model) -> Job:
+    from stockproof import model_jobs
+
+    result, report = getattr(model_jobs, command)(runner, model)
+    return _single(result, report, command, model)
 
 
 def _random_only(engine: str, **options: object) -> None:
@@ -70,7 +88,9 @@ def _random_only(engine: str, **options: object) -> None:
 def cost(runner: Runner, scenario: Any, reading: str = "physical", alpha_cuts: bool = False) -> Job:
     from analytic.alpha_cuts import bands
 
-    loaded = load(scenario)
+    if isinstance(loaded := load_either(scenario), Model):
+        _refuse(loaded, reading=reading != "physical", alpha_cuts=alpha_cuts)
+        return _on_a_model("cost", runner, loaded)
     if alpha_cuts and reading != "physical":
         raise InputError("alpha_cuts: needs the physical reading")
     with blaming(loaded.source):
@@ -102,7 +122,9 @@ def simulate(
     from sim.fluid import engine as fluid
 
     _random_only(engine, replications=replications, precision=precision)
-    loaded = load(scenario)
+    if isinstance(loaded := load_either(scenario), Model):
+        _refuse(loaded, engine=engine != "fluid")
+        return _on_a_model("simulate", runner, loaded)
     with blaming(loaded.source):
         running = costing.decided(loaded)
         if engine == "fluid":
@@ -142,7 +164,12 @@ def optimise(
         raise InputError(
             "optimise: takes only one of --reading printed, --free-length and --engine"
         )
-    loaded = load(scenario).under(Policy())
+    if isinstance(given := load_either(scenario), Model):
+        _refuse(
+            given, reading=reading != "physical", engine=engine != "fluid", free_length=free_length
+        )
+        return _on_a_model("optimise", runner, given.under({}))
+    loaded = given.under(Policy())
     with blaming(loaded.source):
         if engine != "fluid":
             from experiments.random_optimum import optimise_units
@@ -170,12 +197,14 @@ def optimise(
     )
 
 
-def load_all(sources: Iterable[Source], changes: Mapping[str, Any] | None = None) -> list[Scenario]:
+def load_all(
+    sources: Iterable[Source], changes: Mapping[str, Any] | None = None
+) -> list[Scenario | Model]:
     """The scenarios named, or else the twelve problems. Faults in all are reported together."""
     scenarios, problems = [], list[str]()
     for source in list(sources) or PROBLEMS:
         try:
-            scenarios.append(load(source, changes))
+            scenarios.append(load_either(source, changes))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -197,10 +226,14 @@ def validate(
     loaded = load_all(scenarios)
     if engine == "fluid":
         return _reported(validate_fluid(loaded, runner), loaded)
+    for each in loaded:
+        if isinstance(each, Model):
+            _refuse(each, engine=True)
+    plain = [each for each in loaded if isinstance(each, Scenario)]
     if replications is not None and replications < 2:
         raise InputError("replications: a validation needs at least 2")
     return _reported(
-        validate_units(loaded, engine, seed or 0, replications, precision, runner), loaded
+        validate_units(plain, engine, seed or 0, replications, precision, runner), loaded
     )
 
 
@@ -211,11 +244,14 @@ def sweep(
     grid: bool = False,
     reading: str = "physical",
     check: bool = False,
+    free_length: bool = False,
 ) -> Job:
     from experiments.sweeps import sweep as sweeps
 
-    loaded = load(scenario)
-    return _reported(sweeps.sweep(loaded, vary, runner, grid, reading, check), [loaded])
+    if isinstance(loaded := load_either(scenario), Model):
+        _refuse(loaded, reading=reading != "physical", free_length=free_length)
+    result = sweeps.sweep(loaded, vary, runner, grid, reading, check, free_length)
+    return _reported(result, [loaded])
 
 
 def audit(runner: Runner) -> Job:

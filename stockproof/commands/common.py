@@ -26,12 +26,11 @@ def run(
 
 
 def loaded_from(scenario: str, changed: list[str] | None, regime: int | None = None) -> Any:
-    from scenario.loading import load
+    from scenario.loading import load_either
+    from scenario.scenario import Scenario
     from stockproof.session import changes
 
-    loaded = load(scenario, changes(changed))
-    return (
-        loaded.replace({"producer.regime": regime})
-        if regime is not None and loaded.producer
-        else loaded
-    )
+    loaded = load_either(scenario, changes(changed))
+    if regime is not None and isinstance(loaded, Scenario) and loaded.producer:
+        return loaded.replace({"producer.regime": regime})
+    return loaded

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument
+from typer import Argument, Option
 
 from stockproof.commands.common import REPORTS, run
 from stockproof.commands.options import (
@@ -32,14 +32,16 @@ def rerun(
 
 
 def init(
-    name: Annotated[
-        str, Argument(metavar="[NAME]", help="claims, paper-claims, or problem-1 to problem-12.")
-    ] = "starter",
+    name: Annotated[str, Argument(metavar="[NAME]", help="By default, a scenario.")] = "starter",
+    listing: Annotated[bool, Option("--list", help="List the names.")] = False,
 ) -> None:
-    """Print a commented starter file."""
-    from scenario.bundled import bundled
+    """Print a commented scenario, claims file or model file."""
+    from scenario.bundled import bundled, summary
     from scenario.errors import suggest
 
+    if listing:
+        typer.echo("\n".join(f"{key:23}{summary(file)}" for key, file in bundled().items()))
+        return
     if name not in (files := bundled()):
         typer.echo(f"error: there is no starter file '{name}'; {suggest(name, files)}", err=True)
         raise typer.Exit(2)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-SCENARIO_HELP = "A scenario file, or a bundled name: problem-1 to problem-12."
+SCENARIO_HELP = "A scenario or model file, or a bundled name; `init --list` shows those."
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Set = Annotated[
@@ -35,6 +35,7 @@ Precision = Annotated[
     str | None,
     Option(metavar="0.1%", help="Replicate until the cost's 95% interval is this tight."),
 ]
+FreeLength = Annotated[bool, Option("--free-length", help="Choose the cycle length too.")]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same results.")]
 Workers = Annotated[int, Option(metavar="N", help="Use this many local cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use a running Dask cluster.")]

@@ -7,6 +7,7 @@ from typer import Option
 from stockproof.commands.common import loaded_from, run
 from stockproof.commands.options import (
     Engine,
+    FreeLength,
     Json,
     Out,
     Precision,
@@ -37,7 +38,7 @@ def simulate(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate a scenario's policy."""
+    """Simulate a policy."""
     from stockproof import jobs
     from stockproof.session import share
 
@@ -61,7 +62,7 @@ def cost(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Cost a scenario's policy by formula."""
+    """Cost a policy by formula."""
     from stockproof import jobs
 
     run(
@@ -75,9 +76,7 @@ def cost(
 
 def optimise(
     scenario: Scenario,
-    free_length: Annotated[
-        bool, Option("--free-length", help="Choose the cycle length too.")
-    ] = False,
+    free_length: FreeLength = False,
     reading: Reading = "physical",
     regime: Regime = None,
     engine: Engine = "fluid",

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from stockproof.commands.common import REPORTS, loaded_from, run
 from stockproof.commands.options import (
+    FreeLength,
     Json,
     Out,
     Reading,
@@ -36,6 +37,7 @@ def sweep(
         bool, Option("--grid", help="Try every combination, not one key at a time.")
     ] = False,
     check: Annotated[bool, Option("--check", help="Simulate each point too.")] = False,
+    free_length: FreeLength = False,
     reading: Reading = "physical",
     regime: Regime = None,
     changed: Set = None,
@@ -56,6 +58,7 @@ def sweep(
             grid,
             reading,
             check,
+            free_length,
         )
 
     run(work, out, as_json, workers, scheduler)
