@@ -79,3 +79,5 @@ def test_a_scenario_keeps_the_new_keys_and_reads_again_when_they_change(log):
     assert stockproof.load(json.loads(json.dumps(scenario.to_dict()))) == scenario
     with pytest.raises(stockproof.InputError, match="shorter than the cycle"):
         scenario.replace({"retailer.deterioration.where": {"Sensor No.": 2}})
+    with pytest.raises(stockproof.InputError, match="no row has Time"):
+        scenario.replace({"retailer.deterioration.where.Time": "never"})
