@@ -13,6 +13,7 @@ from scenario.base import Format, Label, Settings, explain, word
 from scenario.errors import InputError, blaming, suggest
 from scenario.formula.parser import SYNTAXES
 from scenario.formula.tokens import canonical
+from scenario.formula.tree import Node
 from scenario.models import changing, tables
 from scenario.models.reading import Reader
 from scenario.models.system import Formula, System
@@ -65,9 +66,27 @@ class Model:
         data = {key: value for key, value in self.data.items() if key != "policy"}
         return replace(self, chosen=dict(policy), data=data | ({"policy": typed} if typed else {}))
 
-    def formula(self, key: str, text: str, condition: bool | None = False) -> Formula:
-        """A further formula in the model's names, ready for either side to evaluate."""
-        return self._reader.further(key, text, condition)
+    def formula(
+        self,
+        key: str,
+        text: str,
+        condition: bool | None = False,
+        syntax: str | None = None,
+        ranged: bool = False,
+    ) -> Formula:
+        """A further formula in the model's names, ready for either side to evaluate.
+
+        With `ranged`, LaTeX may end in a range, which `range_after` reads.
+        """
+        return self._reader.further(key, text, condition, syntax, ranged)
+
+    def formula_of(self, key: str, written: Node) -> Formula:
+        """The same, from a tree that is parsed already."""
+        return self._reader.further_tree(key, written)
+
+    def range_after(self, formula: Formula, about_time: bool) -> Node | None:
+        """Unless the formula is `about_time`, a range of time after it is only a remark."""
+        return self._reader.range_after(formula, about_time)
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain data that `load` takes back, the rows of its files included."""

@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from scenario import limits
 from scenario.base import explain
-from scenario.errors import InputError, suggest
-from scenario.formula.parser import parse
+from scenario.errors import InputError, blaming, suggest
+from scenario.formula.parser import parse, trailing_condition
 from scenario.formula.tokens import canonical
-from scenario.formula.tree import Node, apply, number
+from scenario.formula.tree import Node, apply, number, unparse
 from scenario.models import tables, timing
 from scenario.models.expanding import Expander, Refused, depends_on_time
 from scenario.models.system import OBJECTIVE, TIME, Formula, Jump, Phase, Relation, System
@@ -93,11 +93,17 @@ class Reader:
         found = {name: self.attempt(self.keys[name], read, value) for name, value in given.items()}
         return {name: value for name, value in found.items() if value is not None}
 
-    def _parsed(self, key: str, given: Any, condition: bool | None = False) -> Formula:
+    def _parsed(
+        self, key: str, given: Any, condition: bool | None = False, ranged: bool = False
+    ) -> Formula:
         text = self.attempt(key, tables.formula_text, given)
 
         def read() -> Node:
-            options: dict[str, Any] = {"timed": self.timed, "varying": self.varying}
+            options: dict[str, Any] = {
+                "timed": self.timed,
+                "varying": self.varying,
+                "ranged": ranged,
+            }
             return parse(text or "", self.spelling, self.syntax, condition, **options)
 
         tree = _UNREAD if text is None else self.attempt(key, read) or _UNREAD
@@ -113,14 +119,36 @@ class Reader:
     def formula(self, key: str, given: Any, condition: bool | None = False) -> Formula:
         return self._expanded(self._parsed(key, given, condition))
 
-    def further(self, key: str, text: str, condition: bool | None) -> Formula:
-        """A formula read once the file is known to be sound."""
+    def _afresh(self, syntax: str | None) -> "Reader":
         reader = copy(self)
         reader.problems, reader.expander = [], copy(self.expander)
-        formula = reader.formula(key, text, condition)
-        if problems := reader.problems or list(timing.unwatchable(formula)):
+        reader.syntax = syntax or self.syntax
+        return reader
+
+    def _finished(self, parsed: Formula) -> Formula:
+        formula = self._expanded(parsed)
+        if problems := self.problems or list(timing.unwatchable(formula)):
             raise InputError(*problems)
         return formula
+
+    def further(
+        self, key: str, text: str, condition: bool | None, syntax: str | None, ranged: bool
+    ) -> Formula:
+        """A formula read once the file is known to be sound."""
+        reader = self._afresh(syntax)
+        return reader._finished(reader._parsed(key, text, condition, ranged))
+
+    def further_tree(self, key: str, written: Node) -> Formula:
+        return self._afresh("infix")._finished(
+            Formula(key, unparse(written), "infix", written, written)
+        )
+
+    def range_after(self, formula: Formula, about_time: bool) -> Node | None:
+        names = [name for name in self.spelling if about_time or name != TIME]
+        with blaming(formula.key):
+            return trailing_condition(
+                formula.text, names, formula.syntax, timed=self.timed, varying=self.varying
+            )
 
     def _fuzzy_term(self, name: str, vertices: list[float | str]) -> Formula:
         key, trees = self.keys[name], []

@@ -1,0 +1,114 @@
+"""What a model's names stand for in a claim.
+
+The checker works a formula out in many digits, from plain symbols. A term that is plain algebra is
+a sub-formula. Whatever needs a run, such as Q, `holding` or I(t1), is *measured*: the simulation
+supplies its value. A piece such as I(t1) becomes one symbol, whose name is its text.
+"""
+
+from typing import NamedTuple
+
+from scenario.formula.tree import BINDING, Node, apply, number, unparse
+from scenario.models import shapes
+from scenario.models.expanding import depends_on_time
+from scenario.models.model import Model
+from scenario.models.system import TIME
+
+_NEEDING_A_RUN = ("at", "law", *BINDING)
+
+
+class Lowered(NamedTuple):
+    tree: Node
+    pieces: dict[str, Node]  # as they were written
+
+
+class Symbols:
+    def __init__(self, model: Model) -> None:
+        self.model, self.system = model, (system := model.system)
+        self.timed = {*system.stocks, *system.varying, *system.laws}
+        self.fuzzy = {}  # each fuzzy parameter whose vertices are numbers, and those numbers
+        for name in system.fuzzy:
+            vertices = [f"{name}[{i + 1}]" for i in range(len(system.weights))]
+            if all(vertex in system.parameters for vertex in vertices):
+                self.fuzzy[name] = [system.parameters[vertex] for vertex in vertices]
+        crisp = {n: value for n, value in system.parameters.items() if n in system.spelling}
+        self.values = crisp | {name: self.mean(each) for name, each in self.fuzzy.items()}
+        self.algebraic: dict[str, Node] = {}
+        for name, term in system.terms.items():
+            if name not in self.fuzzy and self.is_algebraic(term.tree):
+                self.algebraic[name] = term.tree
+
+    def mean(self, values: list[float]) -> float:
+        return sum(w * value for w, value in zip(self.system.weights, values, strict=True))
+
+    def is_algebraic(self, expanded: Node) -> bool:
+        system = self.system
+        plain = {TIME, *system.parameters, *system.decisions, *self.fuzzy, *self.algebraic}
+        return expanded.symbols() <= plain and not any(
+            node.kind in _NEEDING_A_RUN for node in expanded.walk()
+        )
+
+    def is_timed(self, written: Node) -> bool:
+        return depends_on_time(written, self.timed)
+
+    def parameters(self, values: dict[str, float]) -> dict[str, float]:
+        """As the engines take them. A fuzzy parameter's vertices move together with its mean."""
+        found = {n: values[n] for n in self.values if n in values and n not in self.fuzzy}
+        for name in self.fuzzy.keys() & values.keys():
+            moved = enumerate(self.vertices(name, values[name]), 1)
+            found |= {f"{name}[{count}]": value for count, value in moved}
+        return found
+
+    def vertices(self, name: str, mean: float) -> list[float]:
+        if not (usual := self.values[name]):
+            return [value + mean for value in self.fuzzy[name]]
+        return [value / usual * mean for value in self.fuzzy[name]]
+
+    def plain(self, expanded: Node, vertex: int | None) -> Node:
+        """An algebraic tree at one vertex; or, with None, over defuzzified parameters."""
+        if expanded.kind == "symbol" and expanded.text.endswith("]"):
+            return number(repr(self.system.parameters[expanded.text]))
+        args = tuple(self.plain(arg, vertex) for arg in expanded.args)
+        if expanded.kind == "vertices" and vertex is None:
+            weights = (number(repr(weight)) for weight in self.system.weights)
+            return apply("sum", *(apply("product", *p) for p in zip(weights, args, strict=True)))
+        if expanded.kind in ("vertices", "term"):
+            return args[(vertex or 0) * (expanded.kind == "vertices")]
+        return expanded._replace(args=args)
+
+    def lowered(self, written: Node) -> Lowered:
+        pieces: dict[str, Node] = {}
+
+        def lower(node: Node, bound: frozenset[str]) -> Node | None:
+            """None if it reads a stock or a term at a time that an outer integral or sum sets."""
+            if node.kind == "at" and node.text not in self.timed:  # holding(T), say
+                return Node("symbol", node.text)
+            if node.kind not in ("at", "symbol") or node.text not in self.timed - bound:
+                scopes = [bound | {node.text} if node.kind in BINDING else bound]
+                scopes += [bound] * len(node.args)
+                args = [lower(arg, scope) for arg, scope in zip(node.args, scopes, strict=False)]
+                if None not in args:
+                    return node._replace(args=tuple(filter(None, args)))
+                if node.kind not in BINDING:
+                    return None
+            if bound & (node.symbols() | ({TIME} if self.is_timed(node) else set())):
+                return None
+            pieces[unparse(node)] = node
+            return Node("symbol", unparse(node))
+
+        tree = lower(written, frozenset())
+        assert tree is not None
+        return Lowered(tree, {name: pieces[name] for name in pieces if name in tree.symbols()})
+
+    def rates(self) -> set[str]:
+        """The names that authors take to be small: of decay, discounting, growth or impatience."""
+        system, found = self.system, set[str]()
+        for node in (node for formula in system.formulas() for node in formula.tree.walk()):
+            if node.kind in ("call", "over") and shapes.variables(node):
+                found |= node.symbols()
+        for rate in (rate for phase in system.phases for rate in phase.rates.values()):
+            for node in rate.tree.walk():
+                if node.kind == "product" and any(arg.kind == "at" for arg in node.args):
+                    found |= node.symbols()
+        for name in reversed(self.algebraic):
+            found |= self.algebraic[name].symbols() if name in found else set()
+        return found - {name for phase in system.phases for name in phase.until.tree.symbols()}
