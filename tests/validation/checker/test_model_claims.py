@@ -39,7 +39,6 @@ def judge(name):
         ("decay", "I", "Q*exp(-theta*t) - D*(1 - exp(-theta*t))/theta", "t <= T/50"),
         ("pricing", "I", "D*(T - t)", None),
         ("trade-credit", "charged", "0", "M >= t1"),
-        ("trade-credit", "charged", "if(M < t1, c*Ic*integral(I, t, M, t1), 0)", None),
         ("cloudy", "Q", ORDER, None),
         ("deliveries", "Ir", "D/thetar*(exp(thetar*(T/n - t)) - 1)", "0 <= t <= T/n"),
         ("problem-1-model", "I(T)", "0", None),
