@@ -1,13 +1,14 @@
 """The ledger: what one cycle cost and where its units went. Every engine returns this type."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from scenario.limits import FORMAT
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 COSTS = {
     "producer": ("setup", "holding", "deterioration", "greening", "shortfall"),
@@ -48,7 +49,23 @@ class Decisions:
 
 
 class Displayed:
-    """A result that shows as its table in a notebook."""
+    """A result that shows as its table in a notebook, and has `plot()`.
+
+    Drawing lies in a higher package, so the front door hands down the two functions here.
+    """
+
+    _plotter: ClassVar["Callable[[Displayed, int | str | None], Figure]"]
+    _report_maker: Any = None
+
+    def plot(self, which: int | str | None = None) -> "Figure":
+        """The first six figures of its report; or those with this number, or word in the title."""
+        return Displayed._plotter(self, which)
+
+    def _reported_by(self, maker: Callable[[], object]) -> None:
+        object.__setattr__(self, "_report_maker", maker)  # results are frozen
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_report_maker"}
 
     def to_frame(self) -> "pd.DataFrame":
         raise NotImplementedError

@@ -11,18 +11,21 @@ from typing import TYPE_CHECKING, Any
 from analytic import costing
 from scenario.bundled import PROBLEMS
 from scenario.errors import InputError, blaming
+from scenario.ledger import Displayed
 from scenario.loading import Source, load_either, remarks
 from scenario.models.model import Model
 from scenario.parts import Policy
 from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from sim.units.replications import Experiment, check_engine
-from validation.report import ledger_reports
+from validation.report import ledger_reports, plotting
 from validation.report.blocks import Report
 from validation.report.result import stamped
 
 if TYPE_CHECKING:
     from validation.report.result import Reported
+
+Displayed._plotter = plotting.plot
 
 
 @dataclass(frozen=True)
@@ -51,15 +54,19 @@ def _reported(
 
 def _single(
     result: Any,
-    report: Callable[[], Report],
+    report: Callable[[bool], Report],
+    runner: Runner,
     command: str,
     scenario: Scenario | Model,
     **inputs: Any,
 ) -> Job:
+    """`report` is told whether its figures will be drawn, as they take time to work out."""
+
     def document() -> dict[str, Any]:
         return stamped(result.to_dict(), command, scenario=scenario.to_dict(), **inputs)
 
-    return Job(result, document, report, scenarios=[scenario])
+    result._reported_by(lambda: report(True))
+    return Job(result, document, lambda: report(runner.out is not None), scenarios=[scenario])
 
 
 def _refuse(model: Model, **given: bool) -> None:
@@ -72,7 +79,7 @@ def _on_a_model(command: str, runner: Runner, model: Model) -> Job:
     from stockproof import model_jobs
 
     result, report = getattr(model_jobs, command)(runner, model)
-    return _single(result, report, command, model)
+    return _single(result, report, runner, command, model)
 
 
 def _random_only(engine: str, **options: object) -> None:
@@ -98,7 +105,8 @@ def cost(runner: Runner, scenario: Any, reading: str = "physical", alpha_cuts: b
         cuts = bands(costing.decided(loaded)) if alpha_cuts else None
     job = _single(
         ledger,
-        lambda: ledger_reports.of_ledger(loaded, ledger, reading, cuts),
+        lambda _: ledger_reports.of_ledger(loaded, ledger, reading, cuts),
+        runner,
         "cost",
         loaded,
         reading=reading,
@@ -131,7 +139,8 @@ def simulate(
             run = fluid.simulate(running)
             return _single(
                 run,
-                lambda: ledger_reports.of_simulation(loaded, run),
+                lambda _: ledger_reports.of_simulation(loaded, run),
+                runner,
                 "simulate",
                 loaded,
                 engine=engine,
@@ -140,7 +149,12 @@ def simulate(
     sample = experiment.run(replications, precision)
     inputs = {"engine": engine, "replications": sample.replications, "seed": sample.seed}
     return _single(
-        sample, lambda: ledger_reports.of_replications(loaded, sample), "simulate", loaded, **inputs
+        sample,
+        lambda _: ledger_reports.of_replications(loaded, sample),
+        runner,
+        "simulate",
+        loaded,
+        **inputs,
     )
 
 
@@ -181,7 +195,7 @@ def optimise(
                 "replications": replications,
                 "seed": seed or 0,
             }
-            return _single(found, found._report, "optimise", loaded, **inputs)
+            return _single(found, lambda _: found._report(), runner, "optimise", loaded, **inputs)
         best: fixed_length.Optimum
         if reading == "printed":
             best = costing.printed(loaded).optimise()
@@ -189,7 +203,8 @@ def optimise(
             best = optimise_length(loaded) if free_length else fixed_length.optimise(Solver(loaded))
     return _single(
         best,
-        lambda: ledger_reports.of_optimum(loaded, best, reading),
+        lambda drawn: ledger_reports.of_optimum(loaded, best, reading, drawn),
+        runner,
         "optimise",
         loaded,
         reading=reading,

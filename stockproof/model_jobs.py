@@ -15,7 +15,7 @@ from validation.report import model_reports
 from validation.report.blocks import Report
 from validation.report.sign_changes import sign_changes
 
-Answer = tuple[Outcome, Callable[[], Report]]
+Answer = tuple[Outcome, Callable[[bool], Report]]
 A = TypeVar("A", Solution, optimum.ModelOptimum, engine.ModelRun)
 
 _FOR_SCENARIOS = {
@@ -45,17 +45,17 @@ def cost(runner: Runner, model: Model) -> Answer:
     with blaming(model.source):
         running, notes = optimum.decided(model, runner.progress)
         solution = _noted(model, solve(running), notes)
-    return solution, lambda: model_reports.of_solution(model, solution, runner.out is not None)
+    return solution, lambda drawn: model_reports.of_solution(model, solution, drawn)
 
 
 def simulate(runner: Runner, model: Model) -> Answer:
     with blaming(model.source):
         running, notes = optimum.decided(model, runner.progress)
         run = _noted(model, engine.simulate(running, progress=runner.progress), notes)
-    return run, lambda: model_reports.of_run(model, run, runner.out is not None)
+    return run, lambda drawn: model_reports.of_run(model, run, drawn)
 
 
 def optimise(runner: Runner, model: Model) -> Answer:
     with blaming(model.source):
         best = _noted(model, optimum.optimise(model, runner.progress))
-    return best, lambda: model_reports.of_optimum(model, best, runner.out is not None)
+    return best, lambda drawn: model_reports.of_optimum(model, best, drawn)

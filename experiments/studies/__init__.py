@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 STUDIES = {
     "paper-sensitivity": "The paper's Tables 3–6 and Figures 1–6, and its observations tested",
+    "paper-extensions": "The paper's system, taken through its own list of future work",
     "weibull-misfit": "The cost of planning with a constant rate when the truth is Weibull",
     "fifo-lifo": "Issuing the oldest stock first against the newest first",
     "cold-chain": "A break in the cold chain, of growing length",

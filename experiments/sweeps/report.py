@@ -142,10 +142,12 @@ def _maps(axes: Sequence[Axis], table: Table, words: Wording) -> list[Block]:
             )
             ticks = ([shown(value) for value in axes[i].values[every[i]]] for i in (x, y))
             plot = Heat(axes[x].key, axes[y].key, label, next(ticks), next(ticks), plane.T)
+            plain = name.isascii() and name.islower()  # T and t must not share a file
+            stem = name.replace("_", "-") if plain else scenario_blocks.slug(number, name)
             title = f"Optimal {words.noun if name == words.measure else label}"
             figures.append(
                 Figure(
-                    f"heat-map-{scenario_blocks.slug(number, name)}-{x + 1}-{y + 1}",
+                    f"heat-map-{stem}-{x + 1}-{y + 1}",
                     title,
                     caption,
                     plot,

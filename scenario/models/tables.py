@@ -24,7 +24,7 @@ def formula_text(value: object) -> str:
         return value
     if isinstance(value, Mapping | list) or callable(value):
         raise ValueError("must be a formula in quotes, or a number")
-    return repr(number(value))
+    return repr(number(value)).removesuffix(".0")
 
 
 def constant(value: object) -> float:

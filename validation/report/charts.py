@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -12,6 +13,7 @@ from matplotlib import patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure as Canvas
+from matplotlib.figure import FigureBase
 from matplotlib.text import Text
 
 from validation.report.blocks import Bars, Contours, Figure, Heat, Lines, Series, show
@@ -46,7 +48,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _tick(value: float, _: object = None) -> str:
-    return (f"{value:,.10g}" if abs(value) < 1e7 else f"{value:.6g}").replace("-", "−")
+    return (f"{value:,.10g}" if abs(value) < 1e9 else f"{value:.6g}").replace("-", "−")
 
 
 def _power(value: float, _: object = None) -> str:
@@ -142,12 +144,20 @@ def _lines(plot: Lines) -> Canvas:
     return canvas
 
 
-def _bars(plot: Bars) -> Canvas:
+def _live_lines(plot: Lines, canvas: FigureBase) -> None:
+    """With matplotlib's own axes, which a caller can go on to change."""
+    axes = canvas.add_subplot()
+    axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
+    axes.set(xlabel=_label(plot.x_label, 52), ylabel=_label(plot.y_label, 36))
+    drawn = [(_series(axes, series), series.label) for series in plot.series]
+    axes.grid(axis="y")
+    if named := {_label(label, 50): handle for handle, label in drawn if label}:
+        axes.legend(named.values(), named)
+
+
+def _bars(plot: Bars, canvas: FigureBase) -> None:
     rows = np.arange(len(plot.categories))
     lanes = 1 if plot.overlaid else len(plot.series)
-    canvas = Canvas(
-        (_WIDTH, max(2.0, 1.1 + len(rows) * (0.22 + 0.1 * lanes))), layout="constrained"
-    )
     axes, handles = canvas.add_subplot(), list[Any]()
     for index, values in enumerate(plot.series.values()):
         shift = 0 if plot.overlaid else (index - (lanes - 1) / 2) * 0.8 / lanes
@@ -164,30 +174,26 @@ def _bars(plot: Bars) -> Canvas:
     axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
     axes.xaxis.set_major_formatter(ticker.FuncFormatter(_tick))
     axes.grid(axis="x")
-    canvas.legend(handles, list(plot.series), loc="outside upper center", ncols=3)
-    return canvas
+    if any(plot.series):
+        axes.legend(
+            handles, list(plot.series), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3
+        )
 
 
-def _heat(plot: Heat) -> Canvas:
-    canvas = Canvas((_WIDTH, 3.6))
-    axes = canvas.add_axes((0.2, 0.2, 0.5, 0.77), facecolor="#dddddd")
+def _heat(plot: Heat, canvas: FigureBase) -> None:
+    axes = canvas.add_subplot(facecolor="#dddddd")
     values = np.ma.masked_invalid(np.array(plot.z, dtype=float))
     image = axes.imshow(values, "cividis", origin="lower", aspect="auto", interpolation="none")
     for axis, labels in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):
         places = np.unique(np.linspace(0, len(labels) - 1, 4).round().astype(int))
         axis.set_ticks(places, [_label(show(labels[i], ",.4g"), 9) for i in places])
     axes.set(xlabel=_label(plot.x_label, 38), ylabel=_label(plot.y_label, 38))
-    scale = canvas.add_axes((0.72, 0.2, 0.03, 0.77))
-    bar = canvas.colorbar(
-        image, scale, label=_label(plot.z_label, 36), format=ticker.FuncFormatter(_tick)
-    )
+    bar = canvas.colorbar(image, label=_label(plot.z_label, 36), format=ticker.FuncFormatter(_tick))
     bar.ax.yaxis.set_major_locator(ticker.MaxNLocator(5))
-    return canvas
 
 
-def _contours(plot: Contours) -> Canvas:
+def _contours(plot: Contours, canvas: FigureBase) -> None:
     """Levels crowd in on the best value, so that the shape of the optimum shows."""
-    canvas = Canvas((_WIDTH, 3.4), layout="constrained")
     axes = canvas.add_subplot(facecolor="#cccccc")
     values = np.ma.masked_invalid(np.array(plot.z, dtype=float))
     shares = np.linspace(0, 1, 10) ** 2
@@ -207,19 +213,57 @@ def _contours(plot: Contours) -> Canvas:
     digits = np.clip(math.ceil(math.log10(np.abs(levels).max() / np.diff(levels).min())) + 1, 3, 10)
     bar = canvas.colorbar(filled, label=_label(plot.z_label, 36), ticks=levels)
     bar.set_ticklabels([_tick(float(f"{level:.{digits}g}")) for level in levels])
-    return canvas
+
+
+def _draw_on(canvas: FigureBase, figure: Figure) -> None:
+    match plot := figure.plot:
+        case Lines():
+            _live_lines(plot, canvas)
+        case Bars():
+            _bars(plot, canvas)
+        case Heat():
+            _heat(plot, canvas)
+        case Contours():
+            _contours(plot, canvas)
+
+
+def _height(figure: Figure) -> float:
+    if not isinstance(plot := figure.plot, Bars):
+        return _HEIGHT + 0.2
+    lanes = 1 if plot.overlaid else len(plot.series)
+    return max(2.0, 1.1 + len(plot.categories) * (0.22 + 0.1 * lanes))
 
 
 def draw(figure: Figure) -> Canvas:
-    match plot := figure.plot:
-        case Lines():
-            return _lines(plot)
-        case Bars():
-            return _bars(plot)
-        case Heat():
-            return _heat(plot)
-        case Contours():
-            return _contours(plot)
+    if isinstance(figure.plot, Lines):
+        return _lines(figure.plot)
+    _draw_on(canvas := Canvas((_WIDTH, _height(figure)), layout="constrained"), figure)
+    return canvas
+
+
+class _Shown(Canvas):
+    """A notebook shows it whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        return buffer.getvalue()
+
+
+def panels(figures: Sequence[Figure], otherwise: str) -> Canvas:
+    """Figures side by side under their titles; or, if there are none, a line of text."""
+    columns, rows = min(len(figures), 2) or 1, math.ceil(len(figures) / 2)
+    height = rows * (max(map(_height, figures), default=0) + 0.3) or 1.0
+    with mpl.rc_context(_STYLE):
+        canvas = _Shown((_WIDTH * columns, height), layout="constrained")
+        if not figures:
+            canvas.add_subplot().set_axis_off()
+            canvas.text(0.5, 0.5, textwrap.fill(otherwise, 64), ha="center", va="center")
+            return canvas
+        parts = np.ravel(canvas.subfigures(rows, columns, squeeze=False))
+        for part, figure in zip(parts, figures, strict=False):
+            _draw_on(part, figure)
+            part.suptitle(_label(figure.title, 52), fontweight="bold", fontsize=10)
+    return canvas
 
 
 def render(figure: Figure) -> dict[str, bytes]:

@@ -6,7 +6,7 @@ from scenario.ledger import Ledger
 from scenario.scenario import Scenario
 from sim.fluid.engine import Simulation
 from sim.units.sample import Replications
-from validation.report import scenario_blocks
+from validation.report import ledger_figures, scenario_blocks
 from validation.report.blocks import (
     Block,
     Figure,
@@ -53,10 +53,11 @@ def of_ledger(scenario: Scenario, ledger: Ledger, reading: str, bands: Bands | N
             Text(scenario_blocks.bands_text(bands)),
             scenario_blocks.bands_figure("cost", scenario, bands),
         ]
+    summary.append(ledger_figures.costs_figure(ledger))
     return _report(scenario, f"cost, {reading} reading", ledger, summary)
 
 
-def of_optimum(scenario: Scenario, optimum: Optimum, reading: str) -> Report:
+def of_optimum(scenario: Scenario, optimum: Optimum, reading: str, drawn: bool) -> Report:
     summary: list[Block] = [
         *map(Text, optimum.notes),
         scenario_blocks.evidence_table(optimum.evidence),
@@ -72,7 +73,11 @@ def of_optimum(scenario: Scenario, optimum: Optimum, reading: str) -> Report:
         rows += [(f"Second-order test: {k.replace('_', ' ')}", v) for k, v in tests.items()]
         extra = [Table("The paper's own method", ["Step", "Result"], rows)]
     what = f"{'local minimum' if optimum.local else 'optimum'}, {reading} reading"
-    return _report(scenario, what, optimum.ledger, [*summary, *extra, *_tables(optimum.ledger)])
+    summary += [*extra, *_tables(optimum.ledger)]
+    if drawn and reading == "physical":
+        summary += ledger_figures.decision_figures(scenario, optimum)
+    summary.append(ledger_figures.costs_figure(optimum.ledger))
+    return _report(scenario, what, optimum.ledger, summary)
 
 
 def of_simulation(scenario: Scenario, run: Simulation) -> Report:

@@ -15,6 +15,7 @@ from scenario.models.model import Model
 from scenario.models.outcome import Outcome
 from scenario.models.system import OBJECTIVE, TIME
 from validation.report.blocks import (
+    Bars,
     Block,
     Figure,
     Formula,
@@ -71,6 +72,14 @@ def values_table(model: Model, columns: Mapping[str, Outcome], name: str = "") -
     return Table("Values", ["Name", "Kind", *columns], rows, formats, name, bool(name), note)
 
 
+def values_figure(outcome: Outcome) -> Figure:
+    values = {name: value for name, value in outcome.values.items() if value == value}
+    largest = sorted(values, key=lambda name: -abs(values[name]))[:20]
+    shown = {name: value for name, value in values.items() if name in largest}
+    plot = Bars("Value", [*shown, OBJECTIVE], {"": [*shown.values(), outcome.objective]})
+    return Figure("values", "The values", "Each is in its own unit.", plot)
+
+
 def with_vertices(label: str, outcome: Outcome) -> dict[str, Outcome]:
     return {label: outcome} | {f"Vertex {i}": v for i, v in enumerate(outcome.vertices, 1)}
 
@@ -84,7 +93,8 @@ def _equation(label: str, left: Node, formula: parts.Formula) -> Formula:
 
 
 def _slope(stock: str) -> Node:
-    return apply("product", Node("at", f"{stock}′", (_symbol(TIME),)))
+    d = _symbol("d")
+    return apply("product", d, _symbol(stock), apply("over", apply("product", d, _symbol(TIME))))
 
 
 def _phases(model: Model) -> list[Block]:
@@ -102,7 +112,10 @@ def _phases(model: Model) -> list[Block]:
     for count, jump in enumerate(model.system.jumps, 1):
         timetable = {"at": jump.at, "and again every": jump.every, "times in all": jump.times}
         when = [Formula(label, typeset(f.written)) for label, f in timetable.items() if f]
-        new = [_equation("new level", _symbol(stock), f) for stock, f in jump.levels.items()]
+        new = [
+            Formula(f"{model.system.spelling[stock]} becomes", typeset(f.written))
+            for stock, f in jump.levels.items()
+        ]
         blocks.append(Section(f"Jump {count}", [*when, *new]))
     return blocks
 

@@ -20,7 +20,7 @@ def evidence_tables(model: Model, optimum: ModelOptimum) -> list[Block]:
         (e.decision, e.value, e.binding or f"interior {kind}", e.slope, e.curvature)
         for e in optimum.evidence
     ]
-    formats = {"Value": ",.8g", "Slope": ",.4g", "Curvature": ",.4g"}
+    formats = {"Value": ",.8g", "Slope": ",.4g", "Curvature": ",.6g"}
     why = Table(
         "Why it is optimal",
         ["Decision", "Value", "What binds", "Slope", "Curvature"],
@@ -70,6 +70,9 @@ def _profile(around: _Surroundings, column: int, best: float, bound: bool) -> Fi
     series = [
         Series("Objective", x, allowed, "joined" if around.landscape.whole[column] else "line")
     ]
+    if np.isfinite(allowed).any():  # what is not allowed must not set the scale
+        low, high = np.nanmin(allowed), np.nanmax(allowed)
+        values = np.where(np.abs(values - (low + high) / 2) <= 1.5 * (high - low), values, np.nan)
     if np.isnan(allowed).sum() > np.isnan(values).sum():
         series.insert(0, Series("A constraint is broken", x, values, "dashed", 6))
     series.append(Series("Optimum", [around.centre[column]], [best], "mark", 1))
@@ -84,7 +87,7 @@ def _profile(around: _Surroundings, column: int, best: float, bound: bool) -> Fi
 
 
 def _map(around: _Surroundings, across: int, up: int, maximise: bool) -> Figure | None:
-    x, y = around.axis(across, 31), around.axis(up, 31)
+    x, y = around.axis(across, 41), around.axis(up, 41)
     places = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     z = around.objective([across, up], places)[1].reshape(len(y), len(x))
     if min(z.shape) < 2 or not np.isfinite(z).any() or np.nanmin(z) == np.nanmax(z):

@@ -127,14 +127,14 @@ def net_level(levels: Mapping[str, Array], stock: str) -> Array:
     return levels[f"{stock}_stock"] - levels.get(f"{stock}_backlog", 0.0)
 
 
-def bands_figure(name: str, scenario: Scenario, bands: Bands) -> Figure:
+def bands_figure(name: str, scenario: Scenario | None, bands: Bands) -> Figure:
     membership = [*bands.alpha, *bands.alpha[::-1]]
     series = [
         Series("α-cut ends", [*bands.lower, *bands.upper[::-1]], membership),
         Series("Full integral", [bands.signed_distance] * 2, [0, 1], "dashed", 2),
         Series("Three vertices", [bands.three_vertex], [0.5], "mark", 1),
     ]
-    plot = Lines(per_time(scenario), "Membership, α", series)
+    plot = Lines(per_time(scenario) if scenario else "Cost rate", "Membership, α", series)
     return Figure(f"{name}-alpha-cuts", "The fuzzy cost", bands_text(bands), plot)
 
 
