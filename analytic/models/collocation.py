@@ -149,6 +149,10 @@ def solve(groups: list[Group], frame: Frame, width: Array, opening: Array) -> So
         if not group.linear:  # a stock can reach zero between the last Gauss point and the end
             misfit = _misfit_at_end(group, frame, width, opening, slopes)
             errors[:, group.stocks] += misfit / POINTS**2
+            # On its way to zero, what matters in a stock is when it gets there.
+            falling = -slopes[:, group.stocks, 0] / opening[:, group.stocks]
+            haste = np.nan_to_num(falling * frame.places[TIME][1][:, :1] / width[:, 0], posinf=0)
+            errors[:, group.stocks] /= np.clip(haste, 1, 1e7)
     return Solved(slopes, errors, sizes)
 
 

@@ -10,7 +10,15 @@ from analytic.models import collocation
 from analytic.models.curves import SAME_TIME, Panels
 from analytic.models.evaluator import Evaluator, evaluator_of
 from analytic.models.frames import Batch
-from analytic.models.polynomials import NODES, WEIGHTS, Indices, Mask, horner, running_powers
+from analytic.models.polynomials import (
+    AT_END,
+    NODES,
+    WEIGHTS,
+    Indices,
+    Mask,
+    horner,
+    running_powers,
+)
 from analytic.models.state import State
 from analytic.models.switches import Line, Switches
 from scenario import limits
@@ -48,6 +56,7 @@ class March:
         self.end = np.full(size, limits.LONGEST_RUN)
         self.width = np.full(size, np.inf) if phase.timed else np.maximum(state.anchor, 1.0)
         self.refused, self.tries, self.flips, self.stalls = np.zeros((4, size), dtype=np.intp)
+        self.wary = np.zeros(size, dtype=bool)  # once a panel has run into something with no value
         # At a singular start, errors are measured against what the stock soon becomes.
         self.floor, self.floor_until = np.zeros(state.levels.shape), np.zeros(size)
 
@@ -123,9 +132,14 @@ class March:
         if good.any():
             growth = np.minimum(np.maximum(0.85 * (excess[good] + 1e-30) ** -0.08, 0.9), 12)
             taken, cut = lanes[good], share[good] <= 1
+            opening = state.levels[taken]
             self._accept(taken, width[good], np.minimum(share[good], 1), solved.slopes[good])
             whole = (width == room)[good]
             wider = np.maximum(width[good] * growth, self.width[taken] * whole)
+            if self.wary[taken].any():
+                wider = np.fmin(
+                    wider, self._short_of_zero(taken, opening, width[good], solved.slopes[good])
+                )
             self.width[taken], self.refused[taken] = wider, 0
             self.batch.curves.peaks[taken[~cut]] = np.maximum(
                 self.batch.curves.peaks[taken[~cut]], solved.sizes[good][~cut]
@@ -138,6 +152,22 @@ class March:
         if self.tries.max() > _MOST_TRIES:
             tired = lanes[self.tries[lanes] > _MOST_TRIES]
             state.fail(tired, lambda lane: refusals.too_rough(self.phase, self._time(lane)))
+
+    def _short_of_zero(self, lanes: Indices, opening: Array, width: Array, slopes: Array) -> Array:
+        """A width that stops short of where a stock runs out as a power of the time left.
+
+        For such a stock, level over slope is a straight line, which says when that will be.
+        """
+        elapsed = self.state.elapsed[lanes]
+        before, after = (
+            -opening / (slopes @ AT_END[::-1]),
+            -self.state.levels[lanes] / (slopes @ AT_END),
+        )
+        left = width * np.where(
+            (after > 0) & (before > after), after / (before - after), np.inf
+        ).min(axis=1)
+        share = np.clip(0.3 - 0.09 * np.log10(left / elapsed), 0.45, 0.85)
+        return np.where(self.wary[lanes], np.maximum(share * left, 2e-14 * elapsed), np.inf)
 
     def _time(self, lane: int) -> float:
         return float(self.state.anchor[lane] + self.state.elapsed[lane])
@@ -169,7 +199,7 @@ class March:
     def _arrive(self, lanes: Indices, barrier: Array) -> None:
         state = self.state
         state.anchor[lanes], state.elapsed[lanes] = barrier, 0.0
-        self.tries[lanes] = self.stalls[lanes] = self.floor_until[lanes] = 0
+        self.tries[lanes] = self.stalls[lanes] = self.floor_until[lanes] = self.wary[lanes] = 0
         endless = lanes[barrier == limits.LONGEST_RUN]
         state.fail(endless, lambda lane: refusals.never_ends(self.phase, self._time(lane)))
         jumped = state.jump(lanes)
@@ -182,7 +212,7 @@ class March:
         self.switches.flip(lanes, which, progress > 0)
         self.flips[lanes] += 1
         self.stalls[lanes] = (self.stalls[lanes] + 1) * still
-        self.tries[lanes] = self.floor_until[lanes] = 0
+        self.tries[lanes] = self.floor_until[lanes] = self.wary[lanes] = 0
         stuck = lanes[self.stalls[lanes] > 6 + 2 * len(self.switches.each)]
         state.fail(stuck, lambda lane: refusals.chatters(phase, self._time(lane)))
         restless = lanes[self.flips[lanes] > limits.SWITCHES]
@@ -203,6 +233,7 @@ class March:
         self.width[lanes] = narrower
         self.refused[lanes] += 1
         finite = np.isfinite(sizes).all(axis=1)
+        self.wary[lanes] |= ~finite
         if (singular := (self.refused[lanes] == 5) & finite & (elapsed == 0)).any():
             self.floor[lanes[singular]] = sizes[singular]
             self.floor_until[lanes[singular]] = width[singular]

@@ -6,6 +6,7 @@ integrator back away from a trial step, and lets min(1/t, 5) be 5 at t = 0.
 
 import math
 import operator
+from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from itertools import pairwise
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from scenario import limits
+from scenario.base import Array
 from scenario.formula.tree import Node
 from scenario.formula.values import FUNCTIONS
 from scenario.models import refusals, shapes
@@ -36,6 +38,7 @@ class Scope:
         self.history = History([])
         self.trouble: refusals.NoAnswer | None = None
         self.failed: dict[str, refusals.NoAnswer | None] = {}  # terms that have no value as yet
+        self.pieces: dict[tuple[object, float, float], float] = {}  # of inner integrals
         self.timed_by: str | None = None  # the variable that counts time here
 
     def fail(self, key: str, cause: str, value: float = math.nan) -> float:
@@ -224,9 +227,13 @@ class Evaluator:
     def _law(self, node: Node, key: str) -> Closure:
         law, when = self.system.laws[node.text], self._build(node.args[0], key)
         span = float(law.rows.times[-1]) if law.is_log else math.inf
+        times, steady = law.rows.times.tolist(), law.onset_power == 1
+        values = law.at(np.maximum(law.rows.times, 1e-300)).tolist() if steady else []
 
         def read(scope: Scope) -> float:
             if -1e-12 <= (time := when(scope)) <= span * (1 + 1e-9):
+                if steady:  # each row's value holds until the next
+                    return float(values[max(bisect_right(times, time) - 1, 0)])
                 return float(law.at(np.array([max(time, 1e-300)]))[0])
             return (
                 time if time != time else scope.fail(key, refusals.past_log(node.text, time, span))
@@ -244,19 +251,19 @@ class Evaluator:
 
         return at
 
-    def corners(self, reading: Node, key: str, variable: str) -> Callable[..., list[float]]:
+    def corners(self, reading: Node, key: str, variable: str) -> Callable[..., Array]:
         """The values of `variable`, between two limits, at which a stock or a table may jump."""
         when = self.anchored(reading.args[0], key, variable)
         law = self.system.laws.get(reading.text)
-        knots = shapes.knots(law).tolist() if law else []
+        knots = shapes.knots(law) if law else None
 
-        def find(scope: Scope, low: float, high: float) -> list[float]:
+        def find(scope: Scope, low: float, high: float) -> Array:
             shift = when(scope, 0.0, 0.0)
             if not (pace := when(scope, 0.0, 1.0) - shift) or pace != pace:
-                return []
+                return np.empty(0)
             first, last = sorted((shift + pace * low, shift + pace * high))
-            times = between(knots if law else scope.history.corners, first, last)
-            return [(time - shift) / pace for time in times]
+            times = between(scope.history.corners if knots is None else knots, first, last)
+            return (times - shift) / pace
 
         return find
 
@@ -273,6 +280,21 @@ class Evaluator:
         moving = [Node("symbol", variable)]
         flips = [(self.anchored(g, key, variable), shapes.is_linear(g, moving)) for g in gaps]
 
+        # An inner integral with a moving limit meets the same pieces again and again.
+        reusable = shapes.variables(body) <= {variable} and bool(shapes.variables(node))
+
+        def over_a_piece(scope: Scope, low: float, high: float) -> float:
+            if (known := scope.pieces.get((integrand, low, high))) is not None:
+                return known
+            cuts, steps = [low, high], scope.history.step_ends
+            for gap, straight in flips:
+                search = partial(quadrature.switch_times, partial(gap, scope), straight)
+                cuts = sorted({*cuts, *(x for a, b in pairwise(cuts) for x in search(a, b, steps))})
+            total = quadrature.integrate(partial(integrand, scope), cuts)
+            if reusable and scope.history.over and total == total:
+                scope.pieces[integrand, low, high] = total
+            return total
+
         def integrate(scope: Scope) -> float:
             start, end = first(scope), last(scope)
             if start == end or not math.isfinite(end - start):
@@ -280,13 +302,11 @@ class Evaluator:
             low, high = sorted((start, end))
             around = scope.places, scope.timed_by
             scope.places, scope.timed_by = dict(scope.places), variable
-            cuts = sorted({low, high, *(x for find in finders for x in find(scope, low, high))})
-            for gap, straight in flips:
-                search = partial(quadrature.switch_times, partial(gap, scope), straight)
-                steps = scope.history.step_ends
-                cuts = sorted({*cuts, *(x for a, b in pairwise(cuts) for x in search(a, b, steps))})
+            cuts = sorted(
+                {low, high, *(x for find in finders for x in find(scope, low, high).tolist())}
+            )
             try:
-                total = quadrature.integrate(partial(integrand, scope), cuts)
+                total = math.fsum(over_a_piece(scope, *piece) for piece in pairwise(cuts))
             except quadrature.Diverges:
                 scope.places, scope.timed_by = around
                 return scope.fail(key, refusals.diverges(start, end))

@@ -4,6 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from scenario.base import Array
 
 SAME_TIME = 1e-13  # times this close, relatively, are one instant: k*T/n against k*(T/n), say
@@ -54,5 +56,5 @@ class History:
         return self._last[1]
 
 
-def between(times: Sequence[float], low: float, high: float) -> Sequence[float]:
-    return times[bisect_right(times, low) : bisect_left(times, high)]
+def between(times: Sequence[float] | Array, low: float, high: float) -> Array:
+    return np.asarray(times[bisect_right(times, low) : bisect_left(times, high)], dtype=float)

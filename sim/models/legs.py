@@ -234,13 +234,17 @@ class Passage:
         state = np.r_[self.opening, np.zeros(len(self.curved))]
         last = span ** (1 / self.power)
         first = last if span <= reach and self.power == 1 else 0.01 * reach ** (1 / self.power)
-        options = {"rtol": TOLERANCE, "atol": allowed, "first_step": first / 2}
+        options = {
+            "rtol": TOLERANCE,
+            "atol": allowed,
+            "first_step": first if self.rules.knots else first / 2,
+        }
         return DOP853(self._slopes, 0.0, state, last, **options), allowed
 
     def run(self, horizon: float, answers: Answers | None) -> Arrival:
         end, phase = min(horizon, limits.LONGEST_RUN), self.rules.phase
         for find in self.rules.knots:
-            end = min(end, *find(self.scope, self.start * (1 + 10 * SAME_TIME), end), end)
+            end = float(find(self.scope, self.start * (1 + 10 * SAME_TIME), end).min(initial=end))
         span = end - self.start
         if self.rules.knots:  # a table is never asked for its value at a jump
             inset = min(1e-12 * min(end, self.start + 1), span / 2)

@@ -94,7 +94,7 @@ class Shooter:
             yield good
 
     def _on_a_grid(self, cells: int) -> list[float]:
-        shares = np.union1d(np.linspace(0, 1, cells + 1), _NEAR_THE_START)
+        shares = np.union1d(np.linspace(0, 1, cells + 1), _NEAR_THE_START[: cells // 3])
         grid = (self.low[0] + (self.high[0] - self.low[0]) * shares).tolist()
         misses, roots = [self.miss(x) for x in grid], []
         for index, x in enumerate(grid):
@@ -112,6 +112,12 @@ class Shooter:
             if (abs(before) > 0) != (abs(after) > 0) and not {low, high} & set(roots):
                 roots += self._at_the_edge(*((low, high) if abs(before) > 0 else (high, low)))
         return roots
+
+    def _on_grids(self) -> list[float]:
+        """A run through a long log is slow, so there the first grid is coarse."""
+        rows = sum(len(law.rows.times) for law in self.system.laws.values())
+        grids = map(self._on_a_grid, (2, 12) if rows > 1000 else (12, 96))
+        return next(filter(None, grids), [])
 
     def _from(self, start: Array) -> Array | None:
         """A root near `start`, by a trust-region method that keeps within the ranges."""
@@ -184,7 +190,7 @@ class Shooter:
             if (root := self._from(start)) is not None and not self._is_flat(root):
                 return self.run(root.tolist())
         if len(self.low) == 1:
-            roots = [np.array([x]) for x in self._on_a_grid(12) or self._on_a_grid(96)]
+            roots = [np.array([x]) for x in self._on_grids()]
         else:
             roots = self._from_many_starts()
         if not roots:

@@ -18,6 +18,7 @@ from sim.models.engine import ModelRun, simulate
 
 PLACE_TOLERANCE = 1e-6  # of each decision's size
 _STEP = 3e-3
+_PROBES = (-0.05, -1e-3, -3e-6, 3e-6, 1e-3, 0.05)
 
 
 class Finding(NamedTuple):
@@ -68,7 +69,7 @@ class Inspection:
         landscape = self.landscape
         axes = np.diag(landscape.scale(self.centre))
         for column in landscape.smooth.tolist():
-            gains = (self._gain(self.centre + s * axes[column]) for s in (-0.05, -1e-4, 1e-4, 0.05))
+            gains = (self._gain(self.centre + s * axes[column]) for s in _PROBES)
             yield self._finding(f"a better {self.names[column]} nearby", max(gains))
         for column in np.flatnonzero(landscape.whole).tolist():
             for count in self.centre[column] + np.array([-1, 1]):
