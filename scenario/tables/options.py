@@ -55,6 +55,7 @@ def _period(value: object) -> object:
     return str(word(value)).removesuffix("s") if isinstance(value, str) else value
 
 
+Column = Annotated[int | str | None, BeforeValidator(_column)]
 Period = Literal["minute", "hour", "day", "week", "month", "year"]
 
 
@@ -64,7 +65,7 @@ class Options(Settings):
     file: str | None = None
     sheet: str | None = None
     time_column: Annotated[int | str | list[int | str] | None, BeforeValidator(_columns)] = None
-    value_column: Annotated[int | str | None, BeforeValidator(_column)] = None
+    value_column: Column = None
     day_first: bool | None = None
     decimal: Literal[".", ","] | None = None
     repeats: Annotated[Literal["first", "last", "mean", "shift"], Keyword] | None = None

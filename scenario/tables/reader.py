@@ -14,7 +14,7 @@ from scenario.errors import InputError
 from scenario.tables.account import Account, Column
 from scenario.tables.cells import numbers, split_numbers
 from scenario.tables.cells.grid import Grid, find
-from scenario.tables.cells.sheet import read_sheet
+from scenario.tables.cells.sheet import Sheet, read_sheet
 from scenario.tables.columns import (
     clock,
     labels,
@@ -33,24 +33,31 @@ def read(path: Path, options: Options, time_unit: str | None, is_log: bool) -> R
     return examine(path, options, time_unit, is_log).readings
 
 
-def examine(path: Path, options: Options, time_unit: str | None, is_log: bool | None) -> Account:
-    """Read a temperature log, or a table of rates. With `is_log` None, the file decides."""
+def table_in(sheet: Sheet, options: Options) -> Grid:
+    """The rows of the series asked for."""
     for key in ("time_column", "date_format", "count_per"):
         if options.step is not None and getattr(options, key) is not None:
             raise InputError(f"step is for a file with no times; it cannot go with {key}")
+    return labels.select(split_numbers.mend(find(sheet), options.decimal), options.where or {})
+
+
+def examine(path: Path, options: Options, time_unit: str | None, is_log: bool | None) -> Account:
+    """Read a temperature log, or a table of rates. With `is_log` None, the file decides."""
     sheet = read_sheet(path, options.sheet, options.decimal == "," and options.step is not None)
-    grid = labels.select(split_numbers.mend(find(sheet), options.decimal), options.where or {})
+    grid = table_in(sheet, options)
     is_log = value_columns.holds_temperatures(grid, options) if is_log is None else is_log
     if options.unit and not is_log:
         raise InputError("unit is for temperature logs only")
     if options.count_per and is_log:
         raise InputError("count_per is for demand only")
-    reading = _Reading(path.name, grid, options, time_unit, is_log)
+    reading = Reading(path.name, grid, options, time_unit, is_log)
     return reading.totals(options.count_per) if options.count_per else reading.series()
 
 
 @dataclass
-class _Reading:
+class Reading:
+    """One table, as its columns are chosen and read."""
+
     name: str
     grid: Grid
     options: Options
@@ -60,7 +67,8 @@ class _Reading:
     value: int | None = None
     notes: list[str] = field(default_factory=list)
 
-    def series(self) -> Account:
+    def times(self) -> tuple[clock.Clock, int]:
+        """The time of every row, be it with a value or without; and the column of values."""
         grid, options = self.grid, self.options
         if options.step is None:
             self.time = time_columns.choose(grid, options, self.is_log)
@@ -77,11 +85,15 @@ class _Reading:
                 lambda row: len(row.cells) == width and row.cell(value) not in grid.headings
             )
             times = clock.stepped(grid, options.step)
-        every = times
-        times, values = value_cells.numbers_in(grid, value, times, options, self.is_log)
+        return times, value
+
+    def series(self) -> Account:
+        grid, options = self.grid, self.options
+        every, value = self.times()
+        times, values = value_cells.numbers_in(grid, value, every, options, self.is_log)
         if not self.is_log:
             value_cells.refuse_late_start(grid, value, times, every, self.time_unit)
-        labels.refuse_several(grid, labels.Points(times.ticks, values), self._used(), self.is_log)
+        labels.refuse_several(grid, labels.Points(times.ticks, values), self.used(), self.is_log)
         value_cells.refuse_new_headings(grid, value)
         if self.is_log:
             values, note = temperatures.celsius(grid, value, values, options.unit)
@@ -90,7 +102,8 @@ class _Reading:
         self.notes += filter(None, [note])
         return self._in_order(times, values, value)
 
-    def totals(self, period: str) -> Account:
+    def sales(self) -> tuple[clock.Clock, Array]:
+        """The time and the amount of each single sale."""
         grid, options = self.grid, self.options
         self.time = time_columns.choose(grid, options, is_log=False)
         times = self._clock()
@@ -100,7 +113,11 @@ class _Reading:
             times, amounts = value_cells.numbers_in(grid, self.value, times, options, is_log=False)
         elif unused := grid.matching(grid.holding("number"), value_columns.QUANTITY + "|sales"):
             self.notes.append(f"to add up {grid.describe(unused[:1])}, name it in value_column")
-        unit = units.cycle_seconds(self.time_unit)
+        return times, amounts
+
+    def totals(self, period: str) -> Account:
+        grid, unit = self.grid, units.cycle_seconds(self.time_unit)
+        times, amounts = self.sales()
         is_dated = times.local is not None
         seconds = times.ticks * (times.size or unit) if times.local is None else times.local
         found = receipts.totals(seconds, amounts, period, is_dated)
@@ -112,7 +129,7 @@ class _Reading:
         )
         if is_dated and found.starts[-1] + found.lengths[-1] - seconds.max() > 3 * units.DAY:
             self.notes.append(f"the sales stop before the last {period} ends")
-        self.notes += labels.covered(grid, self._used())
+        self.notes += labels.covered(grid, self.used())
         return replace(
             self._account(times, (found.starts - found.starts[0]) / unit, len(grid.rows)),
             values=found.amounts * unit / found.lengths,
@@ -120,7 +137,7 @@ class _Reading:
             local=found.starts if is_dated else None,
         )
 
-    def _used(self) -> list[int]:
+    def used(self) -> list[int]:
         """The columns that cannot be labels of further series."""
         chosen = labels.columns(self.grid, self.options.where or {})
         return [*self.time, *chosen, *([] if self.value is None else [self.value])]
@@ -143,7 +160,7 @@ class _Reading:
         if (np.diff(ticks) < 0).any():
             self.notes.append("rows sorted by time")
         ticks, values, rows = repeats.merged(ticks, values, keep)
-        self.notes += labels.covered(grid, self._used())
+        self.notes += labels.covered(grid, self.used())
         account = self._account(times, times.elapsed(ticks, self.time_unit), len(rows))
         lines = [grid.rows[row].line for row in rows]
         if spare := sorted({row.line for row in grid.rows} - {*lines}):

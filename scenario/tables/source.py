@@ -16,6 +16,13 @@ from scenario.tables.series import Readings
 
 READING_KEYS = tuple(Options.model_fields)
 
+_FOR_EVER = 1e9
+
+
+def steady_rows(value: float) -> list[list[float]]:
+    """Rows that hold one value through any cycle. They stand in for a file until one is named."""
+    return [[0.0, value], [_FOR_EVER, value]]
+
 
 @dataclass
 class Whereabouts:
@@ -35,7 +42,7 @@ _whereabouts: ContextVar[Whereabouts] = ContextVar("whereabouts")
 
 
 class Tabulated(Options):
-    """`rows` wins over `file`, so that a saved result needs no file beside it."""
+    """`rows` wins over `file`, so that a saved result needs no file; `steady_rows` do not."""
 
     is_log: ClassVar[bool] = False
 
@@ -47,10 +54,11 @@ class Tabulated(Options):
     @field_validator("rows", mode="before")
     @classmethod
     def _read(cls, rows: Any, info: ValidationInfo) -> Readings:
-        if isinstance(rows, Readings):
-            return rows
         if rows is not None:
-            return _written(rows, cls.is_log)
+            given = rows if isinstance(rows, Readings) else _written(rows, cls.is_log)
+            is_steady = len(given.times) == 2 and given.to_list() == steady_rows(given.values[0])
+            if not (is_steady and info.data.get("file")):
+                return given
         if not info.data.keys() >= set(READING_KEYS):
             return Readings(np.zeros(1), np.zeros(1))  # a bad option, which is reported itself
         options = Options(**{key: info.data[key] for key in READING_KEYS})

@@ -1,6 +1,8 @@
 """The time of each row: from dates, from numbers, or from the rows' places in the file."""
 
+import datetime
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -113,6 +115,17 @@ def read(grid: Grid, columns: list[int], options: Options, time_unit: str | None
     return (
         _of_day(cells, rival, heading) if rival.name == dates.CLOCK_ONLY else _dated(cells, rival)
     )
+
+
+def seconds_at(text: str, cells: Cells, options: Options) -> float:
+    """The wall clock's seconds at a date that a user gives, in ISO form or as `cells` have them."""
+    with suppress(ValueError):
+        at = datetime.datetime.fromisoformat(text)
+        return at.toordinal() * units.DAY + at.hour * 3600 + at.minute * 60 + at.second
+    try:
+        return float(dates.parse([(0, text), *cells], options).local[0])
+    except InputError:
+        raise InputError(f"cannot read '{text[:40]}' as a date; write it as 2024-03-01") from None
 
 
 def stepped(grid: Grid, step: float) -> Clock:
