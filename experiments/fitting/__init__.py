@@ -1,0 +1,1 @@
+"""Laws of spoilage and of demand, fitted to a user's own data."""

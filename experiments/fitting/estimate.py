@@ -1,0 +1,117 @@
+"""One fitted law: its values, their 95% intervals, and the triangular number that they give."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from experiments.fitting.likelihood import Surface
+from scenario import limits
+from scenario.base import Array
+
+CONFIDENCE = 0.95
+DROP = float(special.chdtri(1, 1 - CONFIDENCE)) / 2  # in log-likelihood, at an interval's ends
+UNLIKELY = 0.01  # a check whose p-value is below this has failed
+
+Keys = Callable[..., dict[str, Array]]  # from a surface's coordinates to a law's numbers
+
+_POSITIVE = ("rate", "scale", "shape")  # which may range over powers of ten
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`law` is a table that a scenario accepts. An interval's end is infinite if nothing sets it.
+
+    `triangular` holds the keys that scale the law, as fuzzy numbers.
+    """
+
+    name: str
+    law: dict[str, Any]
+    log_likelihood: float
+    parameters: int
+    intervals: dict[str, tuple[float, float]]
+    triangular: dict[str, dict[str, Any]]
+    notes: tuple[str, ...] = field(default=())
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.log_likelihood
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "law": dict(self.law),
+            "log_likelihood": self.log_likelihood,
+            "aic": self.aic,
+            "parameters": self.parameters,
+            "intervals": {key: list(ends) for key, ends in self.intervals.items()},
+            "triangular": dict(self.triangular),
+            "notes": list(self.notes),
+        }
+
+
+def tidy(value: float) -> float:
+    """A plain number, with what is too small for a scenario taken as 0."""
+    return 0.0 if abs(value) < limits.SMALLEST_NUMBER else float(value)
+
+
+def values_at(keys: Keys, x: Array) -> dict[str, float]:
+    with np.errstate(all="ignore"):
+        return {key: tidy(float(value)) for key, value in keys(*x).items()}
+
+
+def intervals(
+    surface: Surface, keys: Keys, drop: float, last_drop: float | None = None
+) -> dict[str, tuple[float, float]]:
+    """Each key's range within `drop` of the peak. The last key follows a scanned coordinate."""
+
+    def quantity(key: str, sign: int, points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            values = keys(*points.T)[key]
+            return sign * (np.log(np.clip(values, 1e-300, 1e300)) if key in _POSITIVE else values)
+
+    names, found = list(values_at(keys, surface.peak.x)), {}
+    for key in names:
+        if len(surface.scan) and key == names[-1]:
+            ends = [point.x for point in surface.last_range(last_drop or drop)]
+        else:
+            ends = [surface.furthest(partial(quantity, key, sign), drop) for sign in (-1, 1)]
+        low, high = (values_at(keys, x)[key] for x in ends)
+        found[key] = low, high
+    return found
+
+
+def opened(
+    found: Mapping[str, tuple[float, float]], most: Mapping[str, float]
+) -> dict[str, tuple[float, float]]:
+    """The intervals, with no upper end where that is only the `most` that the search allows."""
+    return {
+        key: (low, math.inf if high >= most.get(key, math.inf) * (1 - 1e-6) else high)
+        for key, (low, high) in found.items()
+    }
+
+
+def triangle(low: float, mode: float, high: float) -> dict[str, Any]:
+    high = min(high, limits.LARGEST_NUMBER)
+    return {
+        "kind": "triangular",
+        "low": tidy(min(low, mode)),
+        "mode": mode,
+        "high": max(high, mode),
+    }
+
+
+def scaled_together(
+    surface: Surface, values: Mapping[str, float], drop: float
+) -> dict[str, dict[str, Any]]:
+    """Triangular numbers for values that all follow e^(first coordinate), the law's form held.
+
+    A fuzzy law has one shape at all its vertices. A Weibull scale's own interval is mostly doubt
+    about the shape, and at a fixed shape it would claim far more doubt than there is.
+    """
+    low, high = map(math.exp, surface.first_range(drop))
+    return {key: triangle(v * low, v, v * high) for key, v in values.items() if v > 0}
