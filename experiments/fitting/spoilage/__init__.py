@@ -1,0 +1,1 @@
+"""Deterioration laws from a storage trial."""
