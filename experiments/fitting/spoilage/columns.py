@@ -1,0 +1,184 @@
+"""Which column of a trial's table holds what."""
+
+import re
+from dataclasses import dataclass, field
+
+from experiments.fitting.keys import TrialKeys
+from scenario.errors import InputError
+from scenario.tables.cells.grid import Grid
+from scenario.tables.cells.headings import TIME
+from scenario.tables.cells.rows import Row
+from scenario.tables.cells.sheet import Sheet
+from scenario.tables.columns import labels, temperatures, value_columns
+from scenario.tables.times import units
+
+SHARE = r"%|per ?cent|\bpct\b|share|fraction|proportion"
+NEW = r"\bnew(ly)?\b|since (the )?(last|prev)|removed|this (day|week|inspection)"
+AT_RISK = r"at.?risk"
+STATUS = r"status|state|event|censor|observed|outcome|^e$"
+
+_AGE = rf"{TIME}|\bage\b|life|duration"
+_START = r"start|pack|harvest|\bmade\b|produc|manufact|receiv|picked|stored|\bin$|begin"
+_SOUND = (
+    r"sound|(un|non|not).?spoil|\bgood|fresh|alive|surviv|\bok\b|censor|healthy|intact|remaining"
+    r"|\b(market|accept|sal|sale|sell|ed)[ai]ble|\bleft\b"
+)
+_SPOILED = (
+    r"spoil|\brot(ten|ted)?\b|decay|mou?ld|\bbad\b|dead|death|died|fail|reject|defect|infect"
+    r"|deteriorat|\bun(market|accept|sal)|verdorben|event|^[edk]$"
+)
+_TESTED = (
+    rf"tested|total|^n\b|\bn$|size|inspected|examined|checked|sampled|{AT_RISK}|stored|count|freq"
+    r"|^(number|num|no\.? of|qty|quantity)\b|\b(items|units|samples|packs|fruits)\b|geprüft|anzahl"
+)
+_BATCH = r"batch|\blot\b|\brep(l\w+)?\b|tray|\bbox|crate|punnet|cohort|group|\brun\b|charge|trial"
+_DEGREES = re.compile(r"(?i)(?:\D*[ _(])?([-−]?\d+(?:[.,]\d+)?\s?(?:[°º]|deg\w*)?\s?[CF])\)?")
+
+
+@dataclass
+class Columns:
+    time: list[int] = field(default_factory=list)
+    start: int | None = None
+    tested: int | None = None
+    spoiled: int | None = None
+    sound: int | None = None
+    temperature: int | None = None
+    batch: list[int] = field(default_factory=list)
+    others: list[int] = field(default_factory=list)
+
+    def roles(self) -> dict[str, list[int]]:
+        found = {k: v if isinstance(v, list) else [v] for k, v in vars(self).items()}
+        return {k: v for k, v in found.items() if v and v != [None] and k != "others"}
+
+
+def lengthened(sheet: Sheet) -> Sheet:
+    """A table with a column for each temperature, as one with a row for each."""
+    for index, head in enumerate(sheet.rows[:50]):
+        found = {c: m[1] for c, cell in enumerate(head.cells) if (m := _DEGREES.fullmatch(cell))}
+        kept = [c for c in range(len(head.cells)) if c not in found]
+        names = [head.cell(c) for c in kept]
+        if len({*found.values()}) == len(found) > 1 and names and not Row(0, names).kinds():
+            above = " ".join(row.text for row in sheet.rows[: index + 1])
+            what = "sound" if re.search(_SOUND, above, re.IGNORECASE) else "spoiled"
+            what += " (%)" * bool(re.search("%|per ?cent", above))
+            rows = [
+                Row(row.line, [*map(row.cell, kept), degrees, row.cell(column)])
+                for column, degrees in found.items()
+                for row in sheet.rows[index + 1 :]
+                if row.cell(column)
+            ]
+            return Sheet([Row(head.line, [*names, "temperature", what]), *rows], sheet.delimiter)
+        if len(head.kinds()) > 1 and head.kinds()[0]:
+            break
+    return sheet
+
+
+class _Chooser:
+    """Hands out each column once."""
+
+    def __init__(self, grid: Grid, keys: TrialKeys) -> None:
+        self.grid = grid
+        self.named: dict[str, list[int]] = {}
+        for role in ("time", "start", "tested", "spoiled", "sound", "temperature", "batch"):
+            if (given := getattr(keys, key := f"{role}_column")) is not None:
+                names = given if isinstance(given, list) else [given]
+                self.named[role] = [grid.column(name, key) for name in names]
+        taken = [column for columns in self.named.values() for column in columns]
+        if twice := [column for column in taken if taken.count(column) > 1]:
+            raise InputError(f"{grid.describe(twice[:1])} is named for two things")
+        filled = [c for c in range(len(grid.kinds)) if any(row.cell(c) for row in grid.rows)]
+        self.free = [column for column in filled if column not in taken]
+
+    def saying(self, pattern: str, *kinds: str, unless: str = "$^") -> list[int]:
+        columns = [c for c in self.free if not kinds or self.grid.kinds[c] in kinds]
+        barred = self.grid.matching(columns, unless) if unless != "$^" else []
+        return [c for c in self.grid.matching(columns, pattern) if c not in barred]
+
+    def take(self, role: str, *tiers: list[int]) -> int | None:
+        """The column named, or else the only one in the first tier that has any."""
+        if role in self.named:
+            return self.named[role][0]
+        found = next(filter(None, tiers), [])
+        if len(found) > 1:
+            raise InputError(
+                f"has several columns that may be '{role}' ({self.grid.describe(found)}); choose "
+                f"with {role}_column"
+            )
+        self.free = [column for column in self.free if column not in found]
+        return found[0] if found else None
+
+
+def _time(chooser: _Chooser, columns: Columns) -> None:
+    """An age is taken before a date, which needs a start."""
+    grid = chooser.grid
+    counts = f"{_SPOILED}|{_SOUND}|tested|{_BATCH}|{_START}|{value_columns.IDENTIFIER}"
+    foreign = [c for c in chooser.free if units.foreign_seconds_in(grid.heading(c))]
+    ages = (
+        chooser.saying(_AGE, "number", unless=counts)
+        or chooser.saying(_AGE, "number", unless=_BATCH)
+        or [column for column in foreign if grid.kinds[column] == "number"]
+    )
+    if len(ages) > 1:  # as with t and T
+        ages = [column for column in ages if grid.heading(column) != "T"]
+    dates = [column for column in chooser.free if grid.kinds[column] == "date"]
+    named = chooser.named.get("time", [])
+    is_dated = grid.kinds[named[0]] == "date" if named else not ages
+    starts = chooser.saying(_START, "date") if is_dated and len(dates + named) > 1 else []
+    columns.start = chooser.take("start", starts)
+    time = chooser.take("time", ages, [column for column in dates if column != columns.start])
+    if time is None:
+        raise InputError(
+            f"has no column headed as a time or an age, only {grid.describe(chooser.free)}; name "
+            "it with time_column"
+        )
+    columns.time = named or [time]
+    if not named and grid.kinds[time] == "date" and time + 1 in grid.holding("clock"):
+        columns.time.append(time + 1)
+        chooser.free.remove(time + 1)
+
+
+def _counts(chooser: _Chooser, columns: Columns) -> None:
+    def tiers(pattern: str, unless: str) -> list[list[int]]:
+        barred = (f"{unless}|{SHARE}|{NEW}", f"{unless}|{SHARE}", unless)
+        return [chooser.saying(pattern, "number", "", unless=each) for each in barred]
+
+    if "sound" not in chooser.named:
+        columns.spoiled = chooser.take("spoiled", *tiers(_SPOILED, f"{_SOUND}|type|cause|reason"))
+    has_count = columns.spoiled is not None
+    tested = chooser.saying(_TESTED, "number", unless=f"{_SPOILED}|{_SOUND}|{_BATCH}|cfu|log")
+    tested = [c for c in tested if not value_columns.counts_rows(chooser.grid, c)]
+    plain = chooser.grid.matching(tested, f"tested|total|^n$|{AT_RISK}")
+    columns.tested = chooser.take("tested", plain, tested)
+    if not has_count or columns.tested is None or "sound" in chooser.named:
+        columns.sound = chooser.take("sound", *tiers(_SOUND, "reason"))
+    if not has_count and columns.sound is None:
+        vague = chooser.saying("condition|result|quality", "")
+        columns.spoiled = chooser.take("spoiled", chooser.saying(STATUS), vague)
+
+
+def choose(grid: Grid, keys: TrialKeys) -> Columns:
+    chooser, columns = _Chooser(grid, keys), Columns()
+    if not grid.headings and not chooser.named:
+        if not 0 < len(free := chooser.free) < 4:
+            raise InputError(
+                "has no headings; give the columns' numbers with time_column, tested_column and "
+                "spoiled_column"
+            )
+        tested = free.pop(1) if len(free) == 3 else None
+        return Columns(free[:1], tested=tested, spoiled=free[1] if free[1:] else None)
+    warm = [
+        column
+        for column in chooser.free
+        if grid.matching([column], r"(?<!at)temp(?![so]\b)")
+        or temperatures.scales(grid.heading(column), bare=False)
+        or all(_DEGREES.fullmatch(c) and c[0] in "-−0123456789" for c in grid.some(column))
+    ]
+    columns.temperature = chooser.take("temperature", warm)
+    _time(chooser, columns)
+    if columns.temperature is None:
+        columns.temperature = chooser.take("temperature", chooser.saying("(?-i:^T$)", "number"))
+    _counts(chooser, columns)
+    columns.batch = chooser.named.get("batch") or chooser.saying(_BATCH)
+    chosen = labels.columns(grid, keys.where or {})
+    columns.others = [c for c in chooser.free if c not in columns.batch and c not in chosen]
+    return columns

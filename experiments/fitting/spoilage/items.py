@@ -1,0 +1,120 @@
+"""A trial with a row for each item: whether it had spoiled, and when."""
+
+import re
+
+import numpy as np
+
+from experiments.fitting.keys import TrialKeys
+from experiments.fitting.spoilage.columns import STATUS, Columns
+from experiments.fitting.spoilage.trial import Trial
+from scenario.base import Array
+from scenario.errors import InputError
+from scenario.tables.cells.grid import Grid
+
+_YES = r"1([.,]0*)?|true|t|yes|y|x|ja|oui|s[ií]|wahr|vrai"
+_NO = r"0([.,]0*)?|false|f|no|n|nein|non|falsch|faux"
+_SPOILED = (
+    r"spoil(ed|t)|bad|dead|died|fail(ed|ure)?|event|rotten|mou?ldy|decayed|off|rejected|observed"
+    r"|unacceptable|uncensored|verdorben"
+)
+_SOUND = (
+    r"(still )?(sound|ok|okay|good|fresh|alive|fine)|(right.)?censored|(not |un)spoil(ed|t)"
+    r"|survived|suspended|acceptable|intact|healthy|sold|withdrawn"
+)
+_OUTLIVED = re.compile(r">=?\s?([\d.,]+)|([\d.,]+)\s?\+")
+
+
+def _is(pattern: str, cell: str) -> bool:
+    return re.fullmatch(pattern, cell, re.IGNORECASE) is not None
+
+
+def are_items(grid: Grid, columns: Columns, keys: TrialKeys) -> bool:
+    """Whether a row says what became of one item, or of several alike, and not how many spoiled."""
+    column = columns.sound if columns.spoiled is None else columns.spoiled
+    if column is None or keys.spoiled_when or grid.kinds[column] != "number":
+        return True
+    marks = [c for c in (columns.spoiled, columns.sound) if c is not None]
+    cells = {row.cell(c) for c in marks for row in grid.rows}
+    if not all(_is(f"{_YES}|{_NO}|\\D*", cell) for cell in cells):
+        return False
+    if columns.tested is None:
+        return keys.tested is None
+    is_tally = grid.matching([columns.tested], r"count|freq|^n$|number|qty|quantity")
+    return bool(is_tally and grid.matching([column], STATUS))
+
+
+def strip_marks(grid: Grid, time: int) -> set[int]:
+    """The lines with a time such as `12+` or `>12`, which marks an item as still sound."""
+    lines = set()
+    for row in grid.rows:
+        if found := _OUTLIVED.fullmatch(row.cell(time)):
+            row.cells[time] = found[1] or found[2]
+            lines.add(row.line)
+    return lines
+
+
+def has_mark(cell: str) -> bool:
+    return _OUTLIVED.fullmatch(cell) is not None
+
+
+def _meaning(cell: str, is_inverted: bool) -> bool | None:
+    if _is(f"{_YES}|{_NO}", cell):
+        return _is(_YES, cell) != is_inverted
+    return True if _is(_SPOILED, cell) else False if _is(_SOUND, cell) else None
+
+
+def statuses(grid: Grid, columns: Columns, keys: TrialKeys) -> tuple[Array, str]:
+    """1 for each item that spoiled, and a note on what was taken to say so."""
+    if (column := columns.sound if columns.spoiled is None else columns.spoiled) is None:
+        if unknown := [c for c in columns.others if len(set(grid.some(c))) == 2]:
+            raise InputError(
+                f"has no column headed as spoiled or sound; if {grid.describe(unknown[:1])} is "
+                "one, name it with spoiled_column or sound_column, and if not, with batch_column"
+            )
+        if columns.tested is not None or len(grid.holding("number")) > 2:
+            raise InputError("has no column headed as spoiled; name it with spoiled_column")
+        return np.ones(len(grid.rows)), "No column says which were still sound."
+    cells = [cell for _, cell in grid.cells(column)]
+    meanings = {cell: _meaning(cell, columns.spoiled is None) for cell in dict.fromkeys(cells)}
+    if keys.spoiled_when:
+        wanted = {each.casefold() for each in keys.spoiled_when}
+        meanings = {cell: cell.casefold() in wanted for cell in meanings}
+    if strange := [cell for cell, meaning in meanings.items() if meaning is None]:
+        raise InputError(
+            f"line {grid.rows[cells.index(strange[0])].line}: cannot tell whether "
+            f"'{strange[0][:40]}' under {grid.describe([column])} is spoiled or sound; list what "
+            "means spoiled with spoiled_when"
+        )
+    marks = ", ".join(f"'{cell[:20]}'" for cell, meaning in meanings.items() if meaning)
+    note = f"{marks} under {grid.describe([column])} means spoiled." if marks else ""
+    return np.array([float(bool(meanings[cell])) for cell in cells]), note
+
+
+def life_table(items: Trial, every: float) -> Trial:
+    """Lifetimes as inspections: an item found spoiled was sound `every` before."""
+    steps = items.until / every
+    if (odd := np.flatnonzero(np.abs(steps - steps.round()) > 1e-6 * steps)).size:
+        raise InputError(f"inspected_every: the age {items.until[odd[0]]:g} is no multiple of it")
+    items, parts = items.merged(), []
+    starts = np.flatnonzero((np.diff(items.celsius) != 0) | (np.diff(items.batch) != 0)) + 1
+    for rows in np.split(items.rows, starts):
+        seen = (rows[:, 1] / every).round()
+        cuts = np.unique(np.concatenate([[0], seen, seen - 1]))
+        which = np.searchsorted(cuts, seen) - 1
+        left, spoiled = (np.bincount(which, rows[:, column]) for column in (2, 3))
+        steps = np.column_stack([cuts[:-1] * every, cuts[1:] * every, left[::-1].cumsum()[::-1]])
+        parts.append(np.column_stack([steps, spoiled, np.tile(rows[0, 4:], (len(left), 1))]))
+    return Trial("cohorts", *np.concatenate(parts).T)
+
+
+def coarseness(items: Trial) -> list[str]:
+    """A note, if lifetimes look like the days of inspections and that would matter."""
+    ages = np.unique(items.until)
+    step = float(np.diff(ages, prepend=0).min())
+    is_gridded = np.allclose(ages / step, (ages / step).round()) and items.spoiled.max() > 1
+    if not is_gridded or step < 0.05 * np.average(items.until, weights=items.tested):
+        return []
+    return [
+        "The lifetimes are taken as exact. If items were only looked at now and then, that makes "
+        f"them too long; set inspected_every = {step:g}."
+    ]
