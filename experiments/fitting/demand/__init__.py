@@ -1,0 +1,1 @@
+"""Demand laws from a history of sales."""
