@@ -105,11 +105,11 @@ def spread(law: Law, trial: Trial, x: Array) -> Spread:
     """Whether batches at one temperature spoil at different levels."""
     warmth = np.unique(trial.celsius, return_inverse=True)[1]
     trial = trial.only((np.bincount(warmth, trial.spoiled) > 0)[warmth])
-    warmth = np.unique(trial.celsius, return_inverse=True)[1].astype(float)
+    warmth = np.unique(trial.celsius, return_inverse=True)[1]
     batches = warmth * (trial.batch.max() + 1) + trial.batch
     count = len(np.unique(batches))
     if count == warmth.max() + 1 or trial.spoiled.sum() < _FEWEST_SPOILED * count:
         return Spread(0.0, 0)
     with np.errstate(all="ignore"):
-        (apart, many), (together, few) = (_gain(law, trial, x, g) for g in (batches, warmth))
+        (apart, many), (together, few) = (_gain(law, trial, x, g) for g in (batches, trial.celsius))
     return Spread(max(2 * (apart - together), 0.0), many - few)
