@@ -17,14 +17,13 @@ def main() -> None:
         parser.error(f"there is no benchmark {unknown.pop()}")
     if not find_spec("SupplyNetPy"):
         sys.stderr.write('One comparison is left out; it needs pip install ".[benchmark]"\n')
-    sys.stdout.write("| Benchmark | Measured | Target | Margin |\n|---|--:|--:|--:|\n")
+    sys.stdout.write("| Benchmark | Measured | Target | For scale |\n|---|--:|--:|--:|\n")
     for name in arguments.names or BENCHMARKS:
         for result in BENCHMARKS[name](*[arguments.log] * (name == "logs")):
-            target = f"{'≥' if result.at_least else '≤'} {result.target:g}"
-            margin = f"{result.ratio:.2f}" + " (missed)" * (result.ratio < 1)
-            sys.stdout.write(
-                f"| {result.what} | {result.measured:.3g} {result.unit} | {target} | {margin} |\n"
-            )
+            target = f"{'≥' if result.at_least else '≤'} {result.target:g}" if result.target else ""
+            measured = f"{float(f'{result.measured:.3g}'):,g} {result.unit}"
+            cells = result.what, measured, target + " (missed)" * result.missed, result.scale
+            sys.stdout.write(f"| {' | '.join(cells)} |\n")
             sys.stdout.flush()
 
 

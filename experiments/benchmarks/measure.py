@@ -1,4 +1,4 @@
-"""Taking measurements, and stating each as a ratio to its target."""
+"""Taking measurements, and stating each as a ratio to something measured in the same run."""
 
 import os
 import subprocess
@@ -10,18 +10,30 @@ from collections.abc import Callable
 from statistics import median
 from typing import NamedTuple
 
+_LIBRARIES = ("typer", "pydantic", "simpy", "scipy.optimize", "jinja2", "matplotlib.figure")
+
 
 class Result(NamedTuple):
     what: str
     measured: float
-    target: float
+    target: float | None
     unit: str
     at_least: bool = False
+    scale: str = ""  # one absolute figure
+
+    @classmethod
+    def timed(cls, what: str, taken: float, other: float, target: float | None = None) -> "Result":
+        return cls(what, taken / other, target, "×", scale=duration(taken))
 
     @property
-    def ratio(self) -> float:
-        """Above 1, the target is met with that much to spare."""
-        return self.measured / self.target if self.at_least else self.target / self.measured
+    def missed(self) -> bool:
+        if self.target is None:
+            return False
+        return self.measured < self.target if self.at_least else self.measured > self.target
+
+
+def duration(taken: float) -> str:
+    return f"{taken:.1f} s" if taken >= 1 else f"{float(f'{1e3 * taken:.2g}'):g} ms"
 
 
 def seconds(work: Callable[[], object], number: int = 1, repeat: int = 5) -> float:
@@ -32,22 +44,22 @@ def seconds(work: Callable[[], object], number: int = 1, repeat: int = 5) -> flo
 
 def command(*arguments: str, repeat: int = 3) -> tuple[float, float]:
     """The median seconds and peak megabytes of the real command, start-up included."""
+    return _python("-m", "stockproof", *arguments, repeat=repeat)
+
+
+def imports(*libraries: str) -> tuple[float, float]:
+    """The same for a Python that only imports these, or else those that every report needs."""
+    return _python("-c", f"import {', '.join(libraries or _LIBRARIES)}", repeat=5)
+
+
+def _python(*arguments: str, repeat: int) -> tuple[float, float]:
     times, peaks = [], []
     for _ in range(repeat):
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
             # A child's peak counts what it inherits, so a small go-between starts the command.
             report = subprocess.run(
-                [
-                    sys.executable,
-                    "-S",
-                    "-c",
-                    _GO_BETWEEN,
-                    sys.executable,
-                    "-m",
-                    "stockproof",
-                    *arguments,
-                ],
+                [sys.executable, "-S", "-c", _GO_BETWEEN, sys.executable, *arguments],
                 cwd=folder,
                 capture_output=True,
                 text=True,

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.benchmarks.measure import Result
+from experiments.benchmarks.measure import Result, duration
 from scenario.limits import DATA_ROWS
 from scenario.tables.options import Options
 from scenario.tables.reader import read
@@ -62,7 +62,6 @@ def tables() -> Iterator[Result]:
     for layout in _layouts():
         few, most = _per_row(layout, DATA_ROWS // 10, 3), _per_row(layout, DATA_ROWS, 1)
         what = f"{DATA_ROWS:,} rows of {layout.name}, against a tenth as many"
-        yield Result(f"CPU time for each of {what}", most[0] / few[0], 1.5, "×")
-        yield Result("Peak memory for each, likewise", most[1] / few[1], 1.2, "×")
-        yield Result("CPU time for all of them", most[0] * DATA_ROWS, 15, "s")
-        yield Result("Peak memory for all of them", most[1] * DATA_ROWS / 1e6, 750, "MB")
+        whole = duration(most[0] * DATA_ROWS), f"{most[1] * DATA_ROWS / 1e6:.0f} MB"
+        yield Result(f"CPU time for each of {what}", most[0] / few[0], 1.5, "×", scale=whole[0])
+        yield Result("Peak memory for each, likewise", most[1] / few[1], 1.2, "×", scale=whole[1])
