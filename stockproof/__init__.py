@@ -25,6 +25,7 @@ __all__ = [  # noqa: F405
     "cost",
     "equation",
     "experiment",
+    "fit",
     "load",
     "optimise",
     "rerun",

@@ -12,13 +12,16 @@ from scenario.loading import Source
 from scenario.models.model import Model
 from scenario.scenario import Scenario
 from sim.running.workers import Runner
-from stockproof import jobs, saved
+from stockproof import fitting, jobs, saved
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from analytic.alpha_cuts import Bands
     from analytic.models.solution import Solution
     from analytic.optimum.fixed_length import Optimum
     from analytic.optimum.models.optimum import ModelOptimum
+    from experiments.fitting.fit import Fit
     from experiments.random_optimum import RandomOptimum
     from experiments.studies.study import Study
     from experiments.sweeps.sweep import Sweep
@@ -41,6 +44,7 @@ __all__ = [
     "cost",
     "equation",
     "experiment",
+    "fit",
     "load",
     "optimise",
     "rerun",
@@ -262,6 +266,25 @@ def assert_formula(
     result = check({"scenario": scenario, "symbols": dict(symbols), "claims": [table]}, seed=seed)
     if not result.passed:
         raise AssertionError("\n".join(result._remarks()))
+
+
+def fit(
+    what: Literal["spoilage", "demand"],
+    data: "str | os.PathLike[str] | pd.DataFrame",
+    *,
+    scenario: Source | None = None,
+    **keys: Any,
+) -> "Fit":
+    """Fit laws to a storage trial or to sales. `keys` say how to read the data, as `--set` does.
+
+    With a `scenario`, also find its best policy under each fit.
+
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"day": range(5), "sold": [11, 13, 15, 17, 19]})
+    >>> round(fit("demand", sales).best["slope"], 2)
+    2.0
+    """
+    return cast("Fit", fitting.fit(Runner(), what, data, scenario, keys).result)
 
 
 def rerun(

@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from stockproof import streams
-from stockproof.commands import files, policies, read, studies, verdicts
+from stockproof.commands import files, fit, policies, read, studies, verdicts
 
 app = typer.Typer(
     help="Test inventory formulas for deteriorating goods against simulation.",
@@ -49,6 +49,7 @@ app.command()(studies.sweep)
 app.command()(studies.experiment)
 app.command()(verdicts.check)
 app.command()(read.read)
+app.add_typer(fit.app, name="fit")
 app.command()(files.rerun)
 app.command()(files.init)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from experiments.benchmarks import models, scenarios, tables, whole_units
+from experiments.benchmarks import fits, models, scenarios, tables, whole_units
 from experiments.benchmarks.measure import Result
 
 BENCHMARKS: dict[str, Callable[..., Iterator[Result]]] = {
@@ -13,4 +13,6 @@ BENCHMARKS: dict[str, Callable[..., Iterator[Result]]] = {
     "tables": tables.tables,
     "units": whole_units.units,
     "models": models.models,
+    "fits": fits.fits,
+    "coverage": fits.coverage,
 }
