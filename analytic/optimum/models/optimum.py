@@ -1,7 +1,7 @@
 """The optimum of a model, and the result."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -35,6 +35,7 @@ class ModelOptimum(Solution):
     not_free: tuple[str, ...] = ()
     rivals: tuple[Mapping[str, float], ...] = ()
     _grounds: Grounds | None = field(default=None, repr=False, compare=False)
+    _is_alone: bool = field(default=False, repr=False, compare=False)  # no other local optimum
 
     def free_directions(self) -> list[Array]:
         """Ways to move the decisions that keep what binds, each about as long as they are large."""
@@ -79,8 +80,10 @@ def _nothing_feasible(search: Search) -> Solution:
     )
 
 
-def _search(landscape: Landscape, progress: Progress | None) -> tuple[Search, Solution]:
-    search = Search(landscape, progress)
+def _search(
+    landscape: Landscape, progress: Progress | None, leads: Array | None = None
+) -> tuple[Search, Solution]:
+    search = Search(landscape, progress, leads)
     search.run()
     if not search.found:
         return search, _nothing_feasible(search)
@@ -119,9 +122,17 @@ def _refuse_a_pole(search: Search) -> None:
 
 
 def optimise(
-    model: Model, progress: Progress | None = None, parameters: Mapping[str, float] | None = None
+    model: Model,
+    progress: Progress | None = None,
+    parameters: Mapping[str, float] | None = None,
+    like: ModelOptimum | None = None,
+    leads: Sequence[Mapping[str, float]] = (),
 ) -> ModelOptimum:
-    """The best values of the decisions that the model's policy leaves out."""
+    """The best values of the decisions that the model's policy leaves out.
+
+    `like` is the optimum of the same model under other parameters, which shortens the search if it
+    was the only local one. `leads` are then further policies that may be near, by canonical name.
+    """
     landscape = Landscape(model, parameters)
     if len(landscape.names) > limits.SEARCHED_DECISIONS:
         raise InputError(
@@ -132,9 +143,14 @@ def optimise(
         note = "There is no decision to choose."
         return ModelOptimum(**vars(replace(_solved(landscape, np.zeros(0)), notes=(note,))))
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        search, solution = _search(landscape, progress)
+        points = None
+        if like and like._is_alone:
+            landscape.guess = np.array([list(each.values()) for each in like.unknowns()])
+            policies = [like.chosen() | dict(lead) for lead in ({}, *leads)]
+            points = np.array([[each[name] for name in landscape.names] for each in policies])
+        search, solution = _search(landscape, progress, points)
         best, spelling = search.best, model.system.spelling
-        why = grounds(landscape, best)
+        why, is_alone = grounds(landscape, best), search.is_alone()
     void = "The answer lies at the edge of the policies under which the model has a value."
     notes = [void] * search.beside_a_void
     rivals = [
@@ -154,6 +170,7 @@ def optimise(
         not_free=why.not_free,
         rivals=tuple(rivals),
         _grounds=why,
+        _is_alone=is_alone,
     )
 
 

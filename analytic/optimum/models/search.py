@@ -119,8 +119,14 @@ def _groped(landscape: Landscape, centres: Survey, radius: Array, turns: int) ->
 
 
 class Search:
-    def __init__(self, landscape: Landscape, progress: Progress | None = None) -> None:
-        self.landscape, self.progress = landscape, progress or (lambda *_: None)
+    def __init__(
+        self, landscape: Landscape, progress: Progress | None = None, leads: Array | None = None
+    ) -> None:
+        """`leads` are likely points, given if a model much like this has one local optimum.
+
+        The scan is then coarser, and if it too shows one dip, no other case is searched apart.
+        """
+        self.landscape, self.progress, self.leads = landscape, progress or (lambda *_: None), leads
         self.found: list[Survey] = []  # local optima
         self.scanned: Survey | None = None
         self.beside_a_void = False  # whether policies right next to the best have no value
@@ -232,15 +238,25 @@ class Search:
             *(f for f in self.found if (np.abs(f.points - best.points) > slack).any()),
         ]
 
+    def _scan(self) -> Survey:
+        """The points to descend from."""
+        landscape, count = self.landscape, _POINTS[len(self.landscape.names)]
+        if self.leads is not None:
+            points = np.vstack([landscape.within(self.leads), scan_points(landscape, count // 4)])
+            self.scanned = landscape.onto_conditions(
+                landscape.survey(points, tolerance=ROUGH), ROUGH
+            )
+            if len((dips := _dips(self.scanned)).cost) == 1:
+                return dips
+        self.scanned = scan(landscape, scan_points(landscape, count))
+        if landscape.smooth.size and len(_dips(self.scanned).cost) > _MOST_STARTS:  # it is rugged
+            self.scanned = scan(landscape, scan_points(landscape, _MOST_POINTS))
+        return self._starts(self.scanned)
+
     def run(self) -> None:
         landscape, label = self.landscape, "searching"
         self.progress(label, 0, _MOST_STARTS)
-        self.scanned = scan(landscape, scan_points(landscape, _POINTS[len(landscape.names)]))
-        if (
-            landscape.smooth.size and len(_dips(self.scanned).cost) > _MOST_STARTS
-        ):  # a rugged objective: look closer
-            self.scanned = scan(landscape, scan_points(landscape, _MOST_POINTS))
-        starts = self._starts(self.scanned)
+        starts = self._scan()
         for index in range(count := len(starts.cost)):
             self.progress(label, index + 1, count + 2)
             self._descend(landscape.survey(starts.points[[index]], starts.unknowns[index]))
@@ -257,6 +273,18 @@ class Search:
             self._descend(start)
             self.found.append(start)
         self.progress(label, count + 2, count + 2)
+
+    def is_alone(self) -> bool:
+        """Whether, at the best's whole numbers, every other descent ended beside a better point."""
+        landscape, best = self.landscape, self.best
+        for each in self.found:
+            gap = np.abs(each.points[0] - best.points[0])
+            if gap[landscape.whole].any() or (gap <= 1e-3 * landscape.scale(best.points[0])).all():
+                continue
+            moves = 1e-4 * np.vstack([_directions(landscape, turn) for turn in (0, 1)])
+            if not _around(landscape, each, moves[None]).merit.min() < each.merit[0]:
+                return False
+        return True
 
     def rivals(self) -> list[Survey]:
         """Other local optima that tie with the best."""
