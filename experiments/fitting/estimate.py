@@ -81,7 +81,9 @@ def intervals(
         else:
             ends = [surface.furthest(partial(quantity, key, sign), drop) for sign in (-1, 1)]
         low, high = (values_at(keys, x)[key] for x in ends)
-        found[key] = low, high
+        # The first coordinate's bound only ends the search, so it sets no end to an interval.
+        is_free = [x[0] > surface.high[0] - 1e-3 and key != "delay" for x in ends]
+        found[key] = 0.0 if is_free[0] and key == "scale" else low, math.inf if is_free[1] else high
     return found
 
 
@@ -95,13 +97,15 @@ def opened(
     }
 
 
-def triangle(low: float, mode: float, high: float) -> dict[str, Any]:
-    high = min(high, limits.LARGEST_NUMBER)
+def triangles(
+    values: Mapping[str, float], ranges: Mapping[str, tuple[float, float]]
+) -> dict[str, dict[str, Any]]:
+    """A triangular number for each range, or none at all if one of them has no end."""
+    if any(high > limits.LARGEST_NUMBER for _, high in ranges.values()):
+        return {}
     return {
-        "kind": "triangular",
-        "low": tidy(min(low, mode)),
-        "mode": mode,
-        "high": max(high, mode),
+        key: {"kind": "triangular", "low": tidy(low), "mode": values[key], "high": high}
+        for key, (low, high) in ranges.items()
     }
 
 
@@ -114,4 +118,4 @@ def scaled_together(
     about the shape, and at a fixed shape it would claim far more doubt than there is.
     """
     low, high = map(math.exp, surface.first_range(drop))
-    return {key: triangle(v * low, v, v * high) for key, v in values.items() if v > 0}
+    return triangles(values, {key: (v * low, v * high) for key, v in values.items() if v > 0})

@@ -51,7 +51,8 @@ class Fit(Reported):
     @property
     def fuzzy(self) -> dict[str, Any] | None:
         """The best law with a triangular rate. A scenario's demand cannot be fuzzy."""
-        return self.best | self.fits[0].triangular if self._what == "spoilage" else None
+        triangular = self.fits[0].triangular
+        return self.best | triangular if triangular and self._what == "spoilage" else None
 
     @property
     def verdict(self) -> str:

@@ -40,6 +40,7 @@ class Surface:
     def __post_init__(self) -> None:
         self.low, self.high = np.array(self.bounds, dtype=float).T
         self._profile: dict[float, Point] = {}
+        self._ranges: dict[float, tuple[Point, Point]] = {}
 
     def heights(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -79,6 +80,12 @@ class Surface:
         room = np.column_stack([self.low - x, self.high - x])[:free] / scales[:, None]
         return scales, moved, room
 
+    def _snapped(self, x: Array) -> Array:
+        """A slope of 0 should not be left as 1e-18."""
+        for bound in (self.low, self.high):
+            x = np.where(np.abs(x - bound) < 1e-11, bound, x)
+        return x
+
     def _ascend(self, start: Point, free: int) -> Point:
         scales, moved, room = self._frame(start.x, free)
 
@@ -90,9 +97,7 @@ class Surface:
         found = optimize.minimize(
             depth, np.zeros(free), jac=True, method="L-BFGS-B", bounds=room, options=options
         )
-        x = moved(found.x)
-        for bound in (self.low, self.high):  # a slope of 0 should not be left as 1e-18
-            x = np.where(np.abs(x - bound) < 1e-13, bound, x)
+        x = self._snapped(moved(found.x))
         return max(start, Point(x, self.height(x)), key=lambda point: point.height)
 
     def _climb(self, x: Array, free: int) -> Point:
@@ -136,6 +141,8 @@ class Surface:
 
     def last_range(self, drop: float) -> tuple[Point, Point]:
         """The least and the greatest last coordinate within `drop` of the peak."""
+        if drop in self._ranges:
+            return self._ranges[drop]
         floor = self.peak.height - drop
         tried = sorted(self._profile)
         inside = [i for i, value in enumerate(tried) if self._profile[value].height >= floor]
@@ -151,17 +158,18 @@ class Surface:
             )
             return self.profile(edge)
 
-        return end(inside[0], inside[0] - 1), end(inside[-1], inside[-1] + 1)
+        self._ranges[drop] = end(inside[0], inside[0] - 1), end(inside[-1], inside[-1] + 1)
+        return self._ranges[drop]
 
     def first_range(self, drop: float) -> tuple[float, float]:
-        """How far the first coordinate can move either way, with all the others held."""
+        """How far the first coordinate can move either way with the others held; maybe for ever."""
         x, floor = self.peak.x, self.peak.height - drop
 
         def margin(move: float) -> float:
             return self.height(np.append(x[0] + move, x[1:])) - floor
 
         low, high = (
-            limit if margin(limit) >= 0 else optimize.brentq(margin, 0, limit)
+            np.copysign(np.inf, limit) if margin(limit) >= 0 else optimize.brentq(margin, 0, limit)
             for limit in (self.low[0] - x[0], self.high[0] - x[0])
         )
         return low, high
@@ -195,7 +203,7 @@ class Surface:
         # The search may stall at a bend, so the answer is the best allowed point that it met.
         met = [moved(np.frombuffer(key)) for key, (h, _) in known.items() if h >= floor - 1e-4]
         points = np.array([x, *met])
-        return np.asarray(points[np.argmax(quantity(points))])
+        return self._snapped(points[np.argmax(quantity(points))])
 
     def furthest(self, quantity: Callable[[Array], Array], drop: float) -> Array:
         """The point within `drop` of the peak at which a quantity is greatest."""

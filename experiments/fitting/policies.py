@@ -86,8 +86,8 @@ def _unmet(ledger: Ledger) -> float:
 
 def _held(ledger: Ledger) -> Policy:
     """What is done before the truth shows: the time to stop, and the quantity to order."""
-    ran = ledger.policy
-    return Policy(production_stop=ran.production_stop, order_quantity=ran.order_quantity)
+    keys = ("production_stop", "order_quantity")
+    return Policy().model_copy(update={key: getattr(ledger.policy, key) for key in keys})
 
 
 def _outcome(truth: Solver, own: Ledger, plan: Ledger) -> Outcome:

@@ -35,7 +35,8 @@ def to_paste(role: str, best: Estimate, time_unit: str | None) -> list[Text | Co
         is_held = best.parameters > 1 and best.law["kind"] != "temperature"
         lead = "With a fuzzy rate, from its 95% interval" + " when the law's form is held" * is_held
         lead, fuzzy = f"{lead}:", line(role, best.law | best.triangular)
-    blocks += [Text(lead), Code(fuzzy)]
+    unbounded = Text("The interval has no upper end, so it gives no triangular number.")
+    blocks += [Text(lead), Code(fuzzy)] if best.triangular else [unbounded]
     if "reference" in best.law:
         steady = f"The rows keep stock at {best.law['reference']:g} °C."
         blocks.append(Text(f'{steady} To follow a log, put file = "log.csv" in their place.'))

@@ -102,8 +102,8 @@ def estimated(fit: Fitted) -> Estimate:
     if values.get("slope", 0) < 0:
         # Rounding must not take demand below 0 within the history.
         values["slope"] = max(values["slope"], -values["initial"] / fit.law.span * (1 - 2e-5))
-        low, high = found["initial"]  # a triangular number cannot be negative, as the slope is
-        triangular = {"initial": estimate.triangle(low, values["initial"], high)}
+        # A triangular number cannot be negative, as the slope is.
+        triangular = estimate.triangles(values, {"initial": found["initial"]})
     else:
         scaling = {k: v for k, v in values.items() if k not in ("growth", "plateau_time")}
         triangular = estimate.scaled_together(surface, scaling, fit.drop)

@@ -77,45 +77,57 @@ def _has_no_peak(fit: Fitted) -> bool:
     return most > surface.peak.height - 1e-3 and least < surface.peak.height - DROP
 
 
-def _point(fit: Fitted, drop: float = DROP) -> Array:
-    return fit.surface.last_range(drop)[0].x if _has_no_peak(fit) else fit.surface.peak.x
+def _point(fit: Fitted) -> Array:
+    return fit.surface.last_range(DROP)[0].x if _has_no_peak(fit) else fit.surface.peak.x
 
 
-def estimated(fit: Fitted, trial: Trial, drop: float = DROP) -> Estimate:
+def _intervals(fit: Fitted, drop: float) -> dict[str, tuple[float, float]]:
     law, surface = fit
-    x, notes = _point(fit), []
-    values = estimate.values_at(law.keys, x)
-    jumps = (
-        trial.is_exact
-        and "delay" in values
-        and surface.profile(surface.scan[-1]).height > (surface.peak.height - drop)
-    )
+    is_delayed = isinstance(law, ByAge) and law.is_delayed
+    at_last = surface.profile(surface.scan[-1]) if len(surface.scan) else surface.peak
+    may_be_latest = is_delayed and at_last.height > surface.peak.height - drop
+    jumps = may_be_latest and law.trial.is_exact
     found = estimate.intervals(surface, law.keys, drop, drop * _JUMP if jumps else drop)
-    most = {"shape": law.shapes[1]}
-    if isinstance(law, ByTemperature):
-        key = list(values)[-1]
-        most[key] = estimate.values_at(law.keys, np.append(x[:-1], surface.scan[-1]))[key]
-        triangular = {"rate": estimate.triangle(found["rate"][0], values["rate"], found["rate"][1])}
-        if _has_no_peak(fit):
-            notes.append(
-                f"The trial sets no upper limit on {key}, so the law has the least that it allows, "
-                "which errs towards more spoilage in the cold. Spoilage under way at a second "
-                "temperature would settle it."
-            )
-    else:
-        scaling = {key: value for key, value in values.items() if key not in ("shape", "delay")}
-        triangular = estimate.scaled_together(surface, scaling, drop)
-    found = estimate.opened(found, most)
-    if math.isinf(found.get("shape", (0, 0))[1]):
-        notes.append("The trial sets no upper limit on the shape; inspect more often.")
-    if law.blurs_first:
+    if may_be_latest:  # the search stops a hair short
+        found["delay"] = found["delay"][0], law.trial.first_spoiled
+    steepest = estimate.values_at(law.keys, at_last.x)
+    most = {key: steepest[key] for key in ("q10", "activation_energy") if key in steepest}
+    return estimate.opened(found, most | {"shape": law.shapes[1]})
+
+
+def _notes(fit: Fitted, found: dict[str, tuple[float, float]]) -> list[str]:
+    unbounded, notes = [key for key, (_, high) in found.items() if math.isinf(high)], []
+    if _has_no_peak(fit):
+        notes.append(
+            f"The trial sets no upper limit on {unbounded.pop()}, so the law has the least that it "
+            "allows, which errs towards more spoilage in the cold. Spoilage under way at a second "
+            "temperature would settle it."
+        )
+    if unbounded:
+        notes.append(
+            f"The trial sets no upper limit on {' or '.join(unbounded)}; it needs more items, or "
+            "more inspections while they spoil."
+        )
+    if fit.law.blurs_first:
         notes.append(
             "With a delay and a shape below 1 the likelihood has no peak, so here the first "
             "lifetime counts only as falling short of the second."
         )
+    return notes
+
+
+def estimated(fit: Fitted, trial: Trial, drop: float = DROP) -> Estimate:
+    law, x, found = fit.law, _point(fit), _intervals(fit, drop)
+    values = estimate.values_at(law.keys, x)
+    if isinstance(law, ByTemperature):
+        triangular = estimate.triangles(values, {"rate": found["rate"]})
+    else:
+        scaling = {key: value for key, value in values.items() if key not in ("shape", "delay")}
+        triangular = estimate.scaled_together(fit.surface, scaling, drop)
     with np.errstate(all="ignore"):
         height = float(law.terms(trial, *x).sum())
-    return Estimate(law.name, law.table(values), height, len(x), found, triangular, tuple(notes))
+    notes = tuple(_notes(fit, found))
+    return Estimate(law.name, law.table(values), height, len(x), found, triangular, notes)
 
 
 def _batches(best: Fitted, trial: Trial) -> tuple[float, list[str]]:

@@ -10,6 +10,8 @@ from experiments.fitting.spoilage.trial import Trial
 from scenario.base import Array
 from scenario.errors import InputError
 from scenario.tables.cells.grid import Grid
+from scenario.tables.cells.sheet import Sheet
+from scenario.tables.columns import value_columns
 
 _YES = r"1([.,]0*)?|true|t|yes|y|x|ja|oui|s[ií]|wahr|vrai"
 _NO = r"0([.,]0*)?|false|f|no|n|nein|non|falsch|faux"
@@ -21,6 +23,7 @@ _SOUND = (
     r"(still )?(sound|ok|okay|good|fresh|alive|fine)|(right.)?censored|(not |un)spoil(ed|t)"
     r"|survived|suspended|acceptable|intact|healthy|sold|withdrawn"
 )
+_LIFE = r"life|\b(to|until)\b"
 _OUTLIVED = re.compile(r">=?\s?([\d.,]+)|([\d.,]+)\s?\+")
 
 
@@ -43,18 +46,15 @@ def are_items(grid: Grid, columns: Columns, keys: TrialKeys) -> bool:
     return bool(is_tally and grid.matching([column], STATUS))
 
 
-def strip_marks(grid: Grid, time: int) -> set[int]:
-    """The lines with a time such as `12+` or `>12`, which marks an item as still sound."""
-    lines = set()
-    for row in grid.rows:
-        if found := _OUTLIVED.fullmatch(row.cell(time)):
-            row.cells[time] = found[1] or found[2]
-            lines.add(row.line)
+def strip_marks(sheet: Sheet) -> dict[int, set[int]]:
+    """Make numbers of cells such as `12+` and `>12`. For each column, the lines that had them."""
+    lines: dict[int, set[int]] = {}
+    for row in sheet.rows:
+        for column, cell in enumerate(row.cells):
+            if found := _OUTLIVED.fullmatch(cell):
+                row.cells[column] = found[1] or found[2]
+                lines.setdefault(column, set()).add(row.line)
     return lines
-
-
-def has_mark(cell: str) -> bool:
-    return _OUTLIVED.fullmatch(cell) is not None
 
 
 def _meaning(cell: str, is_inverted: bool) -> bool | None:
@@ -71,7 +71,9 @@ def statuses(grid: Grid, columns: Columns, keys: TrialKeys) -> tuple[Array, str]
                 f"has no column headed as spoiled or sound; if {grid.describe(unknown[:1])} is "
                 "one, name it with spoiled_column or sound_column, and if not, with batch_column"
             )
-        if columns.tested is not None or len(grid.holding("number")) > 2:
+        measured = [c for c in columns.others if grid.kinds[c] == "number"]
+        measured = [c for c in measured if not grid.matching([c], f"{value_columns.COUNTER}|item")]
+        if (measured or columns.tested is not None) and not grid.matching(columns.time, _LIFE):
             raise InputError("has no column headed as spoiled; name it with spoiled_column")
         return np.ones(len(grid.rows)), "No column says which were still sound."
     cells = [cell for _, cell in grid.cells(column)]

@@ -242,4 +242,5 @@ class ByTemperature(Law):
         scan = [math.log(q10) for q10 in _Q10S if q10 >= 1 or not self.is_arrhenius]
         shapes = [(math.log(self.shapes[0]), math.log(self.shapes[1]))] * self.is_shaped
         start = [self._level, *[0.0] * self.is_shaped, 0.0]
-        return Surface(self._height, start, [_LEVELS, *shapes, (scan[0], scan[-1])], scan)
+        levels = (-100.0, 100.0) if self.is_shaped else _LEVELS
+        return Surface(self._height, start, [levels, *shapes, (scan[0], scan[-1])], scan)

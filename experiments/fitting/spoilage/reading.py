@@ -31,11 +31,15 @@ _SAMPLINGS = {
 
 
 def read(data: Any, keys: TrialKeys, time_unit: str | None) -> Trial:
-    grid = find(lengthened(sources.sheet_of(data, keys, may_be_one_column=True)))
-    columns = choose(grid := split_numbers.mend(grid, keys.decimal), keys)
+    sheet = lengthened(sources.sheet_of(data, keys, may_be_one_column=True))
+    marks = items.strip_marks(sheet)
+    columns = choose(grid := split_numbers.mend(find(sheet), keys.decimal), keys)
+    for column in {columns.tested, columns.spoiled, columns.sound, columns.temperature} & {*marks}:
+        if column is not None:
+            raise InputError(f"line {min(marks[column])}: only an item's time can have + or >")
     grid.recall(lambda row: _is_data(row, grid, columns))
     reading = _Reading(labels.select(grid, keys.where or {}), columns, keys)
-    trial = reading.trial(time_unit)
+    trial = reading.trial(time_unit, marks.get(columns.time[0], set()))
     return replace(trial, name=Path(sources.name_of(data)).name, notes=reading.account())
 
 
@@ -45,7 +49,7 @@ def _is_data(row: Row, grid: Grid, columns: Columns) -> bool:
         row.cell(c) for c in (columns.time[0], columns.spoiled, columns.sound) if c is not None
     ]
     is_heading = any(row.cells == heading.cells for heading in grid.heading_rows)
-    return not is_heading and (items.has_mark(cells[0]) or (len(cells) > 1 and all(cells)))
+    return not is_heading and len(cells) > 1 and all(cells)
 
 
 @dataclass
@@ -55,14 +59,14 @@ class _Reading:
     keys: TrialKeys
     notes: list[str] = field(default_factory=list)
 
-    def trial(self, time_unit: str | None) -> Trial:
+    def trial(self, time_unit: str | None, outlived: set[int]) -> Trial:
+        """`outlived` are the lines whose time is marked as that of a sound item."""
         grid, columns, keys = self.grid, self.columns, self.keys
         self._skip_blanks()
         if len(grid.rows) < _FEWEST_ROWS:
             raise InputError(
                 f"has too few rows to fit a law: {len(grid.rows)}, and it needs {_FEWEST_ROWS}"
             )
-        outlived = items.strip_marks(grid, columns.time[0])
         aged = ages.read(grid, columns, keys, time_unit)
         self.notes += aged.notes
         if (early := np.flatnonzero(aged.values < 0)).size:
@@ -75,7 +79,7 @@ class _Reading:
                 ages.refuse_dates_alone(grid, columns)
             trial = self._items(rows, outlived)
         elif outlived:
-            raise InputError(f"line {min(outlived)}: an inspection's time cannot have + or >")
+            raise InputError(f"line {min(outlived)}: only an item's time can have + or >")
         else:
             trial = self._inspections(rows, aged.is_since_start)
         return replace(trial.merged(), time_unit=aged.time_unit)
