@@ -71,6 +71,16 @@ def test_a_small_planted_typo_study(index):
     assert all(each.repair for each in typos if each.kind != "term dropped")
 
 
+@pytest.mark.parametrize(
+    ("index", "group", "verdict"),
+    [(12, "truncated", "approximate"), (24, "optimum", "exact"), (31, "no range", "exact")],
+)
+def test_typos_in_truncations_optima_and_symbols_with_no_range(index, group, verdict):
+    right, *typos = planted_typos.trial(index, per_kind=1)
+    assert (right.group, right.verdict) == (group, verdict)
+    assert len(typos) >= 3 and {each.verdict for each in typos} == {"wrong"}
+
+
 def test_the_benchmarks_plain_model_is_the_same_system():
     scenario = stockproof.load(
         "problem-1", {"producer.demand.slope": 0.5, "policy.production_stop": 40}
