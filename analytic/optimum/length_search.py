@@ -34,6 +34,7 @@ class Search:
         if not self.lengths:
             raise curve.refusals[curve.scenario.cycle.length]
         self._close_on_wall()
+        self._plain = self._plain_stretches()
         self._cut()
 
     @property
@@ -102,12 +103,37 @@ class Search:
                 middle = math.sqrt(good * bad)
                 good, bad = (middle, bad) if curve(middle) < math.inf else (good, middle)
             self.wall = curve.refusals[bad]
+            if good < (rounded := float(f"{good:.12g}")) < bad and curve(rounded) < math.inf:
+                good = rounded  # an expiry date, as it was typed
             for length in self.lengths[:-1]:  # so near the wall, they differ by rounding alone
                 if length > good * (1 - 1e-4):
                     del curve.costs[length]
         curve(good * (1 - 1e-4))  # shows which way the cost is going there
 
-    def _cuts(self, short: float, long: float, knots: list[float], dips: set[float]) -> list[float]:
+    def _plain_stretches(self) -> set[tuple[float, float]]:
+        """Those in which a smooth cost hides no dip: beside one that shows, or where it is steep.
+
+        A dip too shallow to show can lie only where the slope comes nearest to zero.
+        """
+        stretches = list(pairwise(self.lengths))
+        costs = [max(self.curve(length), 1e-300) for length in self.lengths]
+        slopes = [
+            abs(math.log(after / before)) / math.log(long / short)
+            for (before, after), (short, long) in zip(pairwise(costs), stretches, strict=True)
+        ]
+        flattest = [
+            i
+            for i, slope in enumerate(slopes)
+            if slope <= min(_STEEP, *slopes[max(i - 1, 0) : i + 2])
+        ]
+        dips = {length for _, length, _ in self._brackets()}
+        return {
+            (short, long)
+            for i, (short, long) in enumerate(stretches)
+            if long < 2.01 * short and (i not in flattest or {short, long} & dips)
+        }
+
+    def _cuts(self, short: float, long: float, knots: list[float]) -> list[float]:
         curve = self.curve
         first, last = bisect.bisect_right(knots, short), bisect.bisect_left(knots, long)
         if first < last:
@@ -116,12 +142,10 @@ class Search:
         beside += [long * (1 - _BESIDE)] * (long in knots[last : last + 1])
         if beside and long > short * (1 + 4 * _BESIDE):
             return beside
-        if curve.opaque and not curve.slow:
-            return [math.sqrt(short * long)] * (long > short * _WIDEST_OPAQUE)
-        if curve.slow or long <= short * _WIDEST or not curve(short) or {short, long} & dips:
+        if curve.slow or ((short, long) in self._plain and not curve.opaque):
             return []
-        steep = abs(math.log(curve(long) / curve(short))) > _STEEP * math.log(long / short)
-        return [] if steep and long < 2.01 * short else [math.sqrt(short * long)]
+        widest = _WIDEST_OPAQUE if curve.opaque else _WIDEST
+        return [math.sqrt(short * long)] * (long > short * widest)
 
     def _cut(self) -> None:
         curve, lengths = self.curve, self.lengths
@@ -131,7 +155,7 @@ class Search:
             knots = curve.knots(max(open_, default=lengths[0])).tolist()
         else:
             knots = curve.knots(lengths[-1]).tolist()
-        best, dips = self._best(), {length for _, length, _ in self._brackets()}
+        best = self._best()
         waiting = [(curve.bound(a, b), a, b) for a, b in pairwise(lengths)]
         heapq.heapify(waiting)
         while waiting and waiting[0][0] < best:
@@ -140,7 +164,7 @@ class Search:
                 self.unsearched = min(left), max(left)
                 return
             _, short, long = heapq.heappop(waiting)
-            cuts = [x for x in self._cuts(short, long, knots, dips) if curve(x) < math.inf]
+            cuts = [x for x in self._cuts(short, long, knots) if curve(x) < math.inf]
             for a, b in pairwise([short, *cuts, long] if cuts else []):
                 heapq.heappush(waiting, (curve.bound(a, b), a, b))
             if any(curve(length) < best for length in cuts):
