@@ -219,6 +219,8 @@ def judge(region: Region, seed: int) -> Verdict:
         return _explained(
             region, replace(base, verdict="wrong", reason=reason), survey, failing, seed
         )
+    if base.reason:  # too little of the region is known to follow a series through it
+        return base
     found = truncation.examine(region, points, [point for point, _ in failing])
     verdict = replace(
         base,
@@ -229,8 +231,8 @@ def judge(region: Region, seed: int) -> Verdict:
     )
     if found.verdict == "wrong":
         return _explained(region, verdict, survey, failing, seed)
-    if found.verdict == "undecided" or base.reason:
-        return base if base.reason else verdict
+    if found.verdict == "undecided":
+        return verdict
     if hidden := nudging.hiding(region, points, partial(truncation.keeps_its_order, region)):
         return _widened(region, *hidden, seed)
     use, limit = truncation.use(region, points, failing[0][1])

@@ -39,6 +39,8 @@ def _edits(
     kind, args = node.kind, node.args
     if kind == "symbol":
         yield from ((_SWAP, other) for other in symbols if other != node)
+    if kind == "number":
+        yield from ((_SYMBOL_FACTOR, symbol) for symbol in symbols)
     if kind in ("symbol", "number"):
         yield from ((_NUMBER, number(value)) for value in (1, *_FACTORS, 5, 0.5))
     if kind in ("sum", "product"):

@@ -13,6 +13,7 @@ from validation.checker.region import Outside, Place, Region
 
 _LENGTH = "cycle.length"
 _TIMES = ("policy.production_stop", "policy.stockout_time")
+_RIVALS = {"policy.stockout_time", "policy.order_quantity"}
 _SMALL = ("deterioration", "discount_rate", "decay")
 
 
@@ -65,11 +66,20 @@ class ScenarioRegion(Region):
         self._last: tuple[Place, Scenario] | None = None
         self._find_fixed()
 
+    def _follows_another(self, name: str) -> bool:
+        """As demand follows its price, and T2 follows Q."""
+        key = self._keys[name]
+        return any(
+            other_key.startswith(f"{key}.")
+            or (other not in self._read and (other_key == key or {key, other_key} == _RIVALS))
+            for other, other_key in self._keys.items()
+        )
+
     def _find_fixed(self) -> None:
         """Values read from the scenario, and plain numbers that are written into it."""
         for name in self._read:
             with suppress(InputError):  # a decision that is left to the optimiser has no one value
-                if not _is_chosen(self.claim, self._keys[name]):
+                if not (_is_chosen(self.claim, self._keys[name]) or self._follows_another(name)):
                     self.fixed[name] = scenario_value(self.claims.scenario, self._keys[name])
         definitions, feeding = self.claims.definitions, frozenset(self._derived)
         for name in self.names:
@@ -88,8 +98,13 @@ class ScenarioRegion(Region):
 
     def _changes(self, place: Place) -> dict[str, float]:
         changes = {key: place[name] for name, key in self._keys.items() if name in place}
+        known = self.fixed | place
+        needed = self.evaluator.reach(frozenset(self._derived)) - known.keys()
+        for name in self._read:
+            if name in needed and not (key := self._keys[name]).startswith("policy."):
+                known[name] = scenario_value(self.claims.scenario.replace(changes), key)
         for name in self._derived:
-            value = self.evaluator.of(name, self.fixed | place)
+            value = self.evaluator.of(name, known)
             if value.trouble:
                 raise InputError(f"{name} cannot be set before the run: it {value.trouble}")
             changes[self._keys[name]] = value.number

@@ -44,12 +44,21 @@ class Fall(NamedTuple):
     steps: list[Step]
     order: float  # of the absolute error, where it is last above the simulation's own
     cut_short: bool  # by places that cannot be simulated, before the order could settle
+    heading: float  # the most that the order may yet come to, by how it was still rising
+
+    def towards(self, needed: int) -> float:
+        """The order, with the benefit of the doubt up to the one that is needed."""
+        return max(self.order, min(self.heading, needed))
 
 
 def step(region: Region, place: Place, symbol: str, at: float) -> Step | None:
     if (point := region.point(place | {symbol: at}, anywhere=True)) is None:
         return None
     return Step(at, point, region.value(region.claim.formula, point.inputs).number)
+
+
+def _order(far: Step, near: Step) -> float:
+    return math.log(abs(far.miss / near.miss)) / math.log(far.at / near.at)
 
 
 def fall(region: Region, place: Place, symbol: str) -> Fall | None:
@@ -75,8 +84,9 @@ def fall(region: Region, place: Place, symbol: str) -> Fall | None:
     if len(steps) < 2:
         return None
     # Where two error terms cancel, one halving can mislead; so take the last two together.
-    far, near = steps[max(len(steps) - 3, 0)], steps[-1]
-    return Fall(steps, math.log(abs(far.miss / near.miss)) / math.log(far.at / near.at), refused)
+    order, last = _order(steps[-3:][0], steps[-1]), _order(*steps[-2:])
+    rise = last - _order(*steps[-3:-1]) if steps[2:] else SLACK / 2
+    return Fall(steps, order, refused, last + 2 * rise if rise > 0 else order)
 
 
 def falls(region: Region, failing: list[Point], symbol: str) -> list[Fall]:

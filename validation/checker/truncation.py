@@ -75,7 +75,8 @@ def keeps_its_order(region: Region, point: Point) -> bool:
     declared = region.claim.truncation
     assert declared is not None
     fall = shrinking.fall(region, point.place, declared.symbol)
-    return fall is None or fall.cut_short or fall.order >= declared.order + 1 - SLACK
+    needed = declared.order + 1
+    return fall is None or fall.cut_short or fall.towards(needed) >= needed - SLACK
 
 
 def examine(region: Region, points: list[Point], failing: list[Point]) -> Finding:
@@ -94,7 +95,7 @@ def examine(region: Region, points: list[Point], failing: list[Point]) -> Findin
             else "widen its range"
         )
         return Finding("undecided", f"Its error cannot be followed as {symbol} shrinks: {advice}.")
-    order = min(each.order for each in falls)
+    order = min(each.towards(needed) for each in falls)
     seen = f"Its error falls as {symbol}^{max(order, 0.0):.1f}"
     if order < needed - SLACK:
         cause = f"keeping terms up to order {declared.order} implies {symbol}^{needed}"

@@ -75,6 +75,27 @@ def test_a_wrong_optimum_is_caught(monkeypatch):
     assert failing_kinds() == {"optimality"}
 
 
+@pytest.mark.parametrize("factor", [1.004, 1 - 1e-5])
+@pytest.mark.parametrize("finder", ["best_stockout", "best_stop"])
+def test_an_optimum_that_is_slightly_out_is_caught(monkeypatch, finder, factor):
+    right = getattr(fixed_length, finder)
+    monkeypatch.setattr(fixed_length, finder, lambda solver: (right(solver)[0] * factor, None))
+    scenario = stockproof.load("problem-3", {"producer.shortfall_cost": 300})
+    (failure,) = stockproof.validate(scenario).cases[0].failures
+    assert failure.line.endswith("optimum's place")
+    assert failure.error >= 0.9 * abs(factor - 1)
+
+
+def test_the_first_table_says_what_each_case_is():
+    table = stockproof.validate("problem-1", "problem-8", "problem-9", small_shop()).to_frame()
+    assert list(table["What it is"]) == [
+        "Crisp producer, Scenario 1",
+        "Fuzzy chain, Scenario 2",
+        "Cloudy producer, Scenario 1",
+        "Crisp retailer",
+    ]
+
+
 def test_lost_units_are_caught(monkeypatch):
     price = sim_pricing.price
     monkeypatch.setattr(
