@@ -22,7 +22,7 @@ from scenario.models.system import System
 
 SHARP = 1e-13
 _MET, _NOISE = 1e-9, 1e-11  # of a condition's natural size
-_NUDGE = 1e-5
+_NUDGES = (1e-2, 1e-5)  # a wide first difference solves a linear condition in one step
 
 
 class Unknowns:
@@ -72,7 +72,7 @@ class Unknowns:
         setbacks, rows = np.zeros(len(lanes), dtype=int), np.arange(len(lanes))
         for attempt in range(30):
             here = trial[rows]
-            nudge = _NUDGE * self._scale(here) * np.where(here < high, 1, -1)
+            nudge = _NUDGES[min(attempt, 1)] * self._scale(here) * np.where(here < high, 1, -1)
             stencil = here + nudge * np.eye(count + 1, count, -1)[:, None]
             found = self.misses(np.tile(lanes[rows], count + 1), stencil.reshape(-1, count))
             values, sizes = (part.reshape(stencil.shape) for part in found)

@@ -55,18 +55,14 @@ class Case:
 
     def slopes(self, point: Array) -> tuple[Array, Array]:
         """The table's row, and its derivatives; from one side, if the other has no value."""
-        row, ahead, behind = self.one_sided(point, _STEP)
-        return row, (ahead + behind) / 2
-
-    def one_sided(self, point: Array, step: float) -> tuple[Array, Array, Array]:
-        steps = step * self.landscape.scale(point)[self.smooth, None]
+        steps = _STEP * self.landscape.scale(point)[self.smooth, None]
         table = self.table(point + np.vstack([0 * point, steps * self.axes, -steps * self.axes]))
         ahead, behind = np.split((table[1:] - table[0]) / np.vstack([steps, -steps]), 2)
         ahead, behind = (
             np.where(np.isnan(ahead), behind, ahead),
             np.where(np.isnan(behind), ahead, behind),
         )
-        return table[0], np.nan_to_num(ahead).T, np.nan_to_num(behind).T
+        return table[0], np.nan_to_num((ahead + behind) / 2).T
 
     def shape(self, point: Array) -> Shape:
         scale, count = self.landscape.scale(point)[self.smooth], len(self.smooth)
@@ -82,7 +78,8 @@ class Case:
             hessians[:, i, j] = hessians[:, j, i] = (
                 change[:, 4 * place : 4 * place + 4] @ [1, -1, -1, 1] / 4
             )
-        gradients = np.where(np.isnan(gradients), self.slopes(point)[1] * scale, gradients)
+        if np.isnan(gradients).any():
+            gradients = np.where(np.isnan(gradients), self.slopes(point)[1] * scale, gradients)
         return Shape(scale, table[0], gradients, hessians / _WIDE_STEP**2)
 
     def active(self, row: Array, gradients: Array) -> Indices:
@@ -90,6 +87,13 @@ class Case:
         binds = row <= ACTIVE
         binds[0], binds[1 : self.first_margin] = False, True
         return np.flatnonzero(binds & (np.abs(gradients).max(axis=1, initial=0) > 1e-7))
+
+    def across(self, point: Array, row: Array, gradients: Array) -> Array:
+        """A point just over each border of the case on which `point` lies."""
+        normals = gradients[[i for i in self.active(row, gradients) if i >= self.first_case]]
+        steps = -1e-6 * normals / (normals**2).sum(axis=1, keepdims=True)
+        scale = self.landscape.scale(point)[self.smooth]
+        return self.landscape.within(point + (steps * scale) @ self.axes)
 
     def at_ends(self, point: Array) -> Indices:
         """The smooth decisions that are at an end of their ranges, by their place among those."""

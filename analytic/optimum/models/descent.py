@@ -6,12 +6,14 @@ optimum on a kink, or at the very edge of a price break, is found as sharply as 
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from analytic.models.polynomials import Indices
-from analytic.optimum.models.case import ACTIVE, Case, independent, multipliers
+from analytic.optimum.models.case import ACTIVE, Case, Shape, independent, multipliers
+from analytic.optimum.models.forecast import approach
 from analytic.optimum.models.landscape import Landscape, Survey
 from scenario.base import Array
 
@@ -23,18 +25,19 @@ class _Stop(Exception):
 class _Descent:
     """SciPy's SLSQP within one case. It sees each decision as z, which is 0 at the start."""
 
-    def __init__(self, case: Case, start: Array, known: Sequence[Array]) -> None:
+    def __init__(self, case: Case, start: Array, shape: Shape, known: Sequence[Array]) -> None:
         self.case, self.landscape, self.start, self.known = case, case.landscape, start, known
         landscape, smooth = case.landscape, case.smooth
-        self.first, ahead, behind = case.one_sided(start, 0.05)
-        slopes, natural = (ahead + behind) / 2, landscape.scale(start)[smooth]
-        self.unit = max(np.abs(slopes[0] * natural).max(), 1e-6 * abs(self.first[0]), 1e-300)
+        self.first, natural = shape.values, shape.scale
+        slopes, bends = shape.gradients / natural, np.nan_to_num(np.abs(np.diag(shape.hessians[0])))
+        sizes = np.abs(shape.gradients[0]).max(), 0.05 * bends.max(), 1e-6 * abs(self.first[0])
+        self.unit = max(*sizes, 1e-300)
         # SLSQP starts from a Hessian of 1, so each decision is scaled to make that nearly true.
-        curvature = np.abs(ahead[0] - behind[0]) / (0.05 * natural)
+        curvature = bends / natural**2
         scale = np.minimum(np.sqrt(self.unit / curvature), self.unit / np.abs(slopes[0]))
         self.scale = np.clip(scale, 0.01 * natural, (landscape.high - landscape.low)[smooth])
         self.equations = 1 + independent(slopes[1 : case.first_margin] * natural)
-        place, moving = np.arange(len(slopes)), np.abs(slopes * natural).max(axis=1) > 1e-11
+        place, moving = np.arange(len(slopes)), np.abs(slopes * natural).max(axis=1) > 1e-10
         self.margins = np.flatnonzero(
             (place >= case.first_margin) & (moving | (self.first < -1e-9))
         )
@@ -43,6 +46,7 @@ class _Descent:
         self.arrived_at_known = False
         self._seen: dict[bytes, tuple[Array, Array]] = {}
         self._fruitless: list[Array] = []
+        self._at_start = self.first.copy(), slopes
 
     def _point(self, z: Array) -> Array:
         point = self.start + (z * self.scale) @ self.case.axes
@@ -67,7 +71,7 @@ class _Descent:
             if any((np.abs(point - x) <= 1e-4 * self.landscape.scale(x)).all() for x in self.known):
                 self.arrived_at_known = True
                 raise _Stop
-            row, slopes = self.case.slopes(point)
+            row, slopes = self.case.slopes(point) if z.any() else self._at_start
             self._note(z, point, row)
             row[0], slopes[0] = (row[0] - self.first[0]) / self.unit, slopes[0] / self.unit
             if not np.isfinite(row).all():  # a wall, from which the line search backs away
@@ -97,23 +101,42 @@ class _Descent:
         return self.best
 
 
-def descend(landscape: Landscape, start: Survey, known: Sequence[Array] = ()) -> Survey | None:
-    """A local optimum, or else the end of a search for a feasible point. None if it is `known`."""
-    here = start
-    for _ in range(4 if landscape.smooth.size and np.isfinite(start.cost[0]) else 0):
+class Ending(NamedTuple):
+    found: Survey | None  # a local optimum, or the end of a search for a feasible point
+    beyond: Array  # points just over the borders at which the descent stopped
+    passed_over: bool = False  # because it could not have come near the cost to beat
+
+
+def descend(
+    landscape: Landscape, start: Survey, known: Sequence[Array] = (), to_beat: float = np.inf
+) -> Ending:
+    """Nothing is found if the descent arrives at one of `known`. `start` may be rough."""
+    here, nowhere = start, start.points[:0]
+    if not (landscape.smooth.size and np.isfinite(start.cost[0])):
+        return Ending(landscape.survey(start.points, start.unknowns[0]), nowhere)
+    for attempt in range(4):
         case = Case(landscape, here)
-        descent = _Descent(case, before := here.points[0], known)
+        before, shape, outlook = approach(case, here.points[0], to_beat)
+        if outlook:
+            return Ending(None, case.across(outlook.point, outlook.row, shape.gradients), True)
+        descent = _Descent(case, before, shape, known)
         point = descent.run()
         if descent.arrived_at_known:
-            return None
+            return Ending(None, nowhere)
         there = landscape.survey(point[None], case.guess)
         if not (there.merit[0] <= here.merit[0] and np.isfinite(there.cost[0])):
+            here = here if attempt else landscape.survey(start.points, start.unknowns[0])
             break
         here, shrinkage = there, landscape.scale(point) / landscape.scale(before)
         settled = np.isfinite(there.merit[0]) or descent.record[0] > 0
         if settled and (np.abs(np.log(shrinkage)) < 2).all():  # or else start again, better scaled
             break
-    return here
+    shares = np.abs(here.cases.shares[0])
+    if not ((shares <= 10 * ACTIVE).any() and np.isfinite(here.merit[0])):
+        return Ending(here, nowhere)
+    case, point = Case(landscape, here), here.points[0]
+    row, slopes = case.slopes(point)
+    return Ending(here, case.across(point, row, slopes * landscape.scale(point)[case.smooth]))
 
 
 def sharpened(landscape: Landscape, found: Survey) -> Survey:
@@ -144,16 +167,3 @@ def sharpened(landscape: Landscape, found: Survey) -> Survey:
         if np.abs(step).max() < 1e-5:
             break
     return found
-
-
-def across_borders(landscape: Landscape, found: Survey) -> Array:
-    """A point just over each border of its case on which a local optimum lies."""
-    point = found.points[0]
-    if not (np.abs(found.cases.shares[0]) <= 10 * ACTIVE).any() or not landscape.smooth.size:
-        return found.points[:0]
-    case, scale = Case(landscape, found), landscape.scale(point)[landscape.smooth]
-    row, slopes = case.slopes(point)
-    borders = [index for index in case.active(row, slopes * scale) if index >= case.first_case]
-    normals = slopes[borders] * scale
-    steps = -1e-6 * normals / (normals**2).sum(axis=1, keepdims=True)
-    return np.unique(landscape.within(point + (steps * scale) @ case.axes), axis=0)

@@ -150,7 +150,7 @@ def optimise(
             points = np.array([[each[name] for name in landscape.names] for each in policies])
         search, solution = _search(landscape, progress, points)
         best, spelling = search.best, model.system.spelling
-        why, is_alone = grounds(landscape, best), search.is_alone()
+        why, is_alone = grounds(landscape, best), search.is_alone
     void = "The answer lies at the edge of the policies under which the model has a value."
     notes = [void] * search.beside_a_void
     rivals = [

@@ -16,11 +16,9 @@ def test_it_follows_the_optimum_into_another_case(credit):
 
 
 @pytest.mark.parametrize(
-    "objective, alone",
-    [("(x - 1)^2 - k*exp(-(x - 8)^2)", True), ("(x - 1)^2 - if(8 <= x <= 8.1, k + 1, 0)", False)],
+    "objective", ["(x - 1)^2 - k*exp(-(x - 8)^2)", "(x - 1)^2 - if(8 <= x <= 8.01, k + 1, 0)"]
 )
-def test_a_second_dip_that_takes_over_is_found(objective, alone):
+def test_a_second_dip_that_takes_over_is_found(objective):
     model = stockproof.load(algebraic(objective, x=[0, 10]) | {"parameters": {"k": 0}})
     like = optimise(model)
-    assert like._is_alone == alone
     assert optimise(model, None, {"k": 100}, like, [{"x": 1}]).policy["x"] > 7

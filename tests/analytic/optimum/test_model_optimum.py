@@ -37,6 +37,10 @@ KNOWN = {
         algebraic("(x - 1)^2 + if(x > 2, if(x < 2.0001, 0, 9), 9)", x=[0, 9]),
         {"x": 2},
     ),
+    "a thin case far from any other optimum": (
+        algebraic("1 + (x^2 - 9)^2 - if(0.5 < x and x < 0.5001, 99 - x, 0)", x=[-9, 9]),
+        {"x": 0.5001},
+    ),
     "a curved constraint": (
         algebraic("-x - y", x=[0, 3], y=[0, 3], constraints=["x^2 + 4*y^2 <= 5"]),
         {"x": 2, "y": 0.5},

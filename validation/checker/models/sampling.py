@@ -7,7 +7,7 @@ import numpy as np
 
 from analytic.optimum.models.case import Case
 from analytic.optimum.models.landscape import Landscape
-from analytic.optimum.models.search import scan_points
+from analytic.optimum.models.scanning import scan_points
 from scenario import limits
 from scenario.errors import InputError
 from scenario.formula.tokens import canonical
