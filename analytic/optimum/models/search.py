@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from analytic.optimum.models import descent
-from analytic.optimum.models.landscape import ROUGH, Landscape, Survey, joined
+from analytic.optimum.models.landscape import Landscape, Survey, joined
 from analytic.optimum.models.probing import around, directions, groped
 from analytic.optimum.models.scanning import (
     along,
