@@ -1,4 +1,4 @@
-"""The time that a claim on an optimum takes, against one on a cost with the same symbols."""
+"""The formula checker: a whole file, and a claim on an optimum against one on a cost."""
 
 import time
 import timeit
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from experiments.benchmarks.measure import Result
+from experiments.benchmarks.measure import Result, command, imports
 from validation.checker.check import check
 from validation.checker.claims import read
 
@@ -23,13 +23,15 @@ def _seconds(shop: dict[str, Any], quantity: str, formula: str, free_length: boo
     shop = {"demand": 1000, "holding_cost": 2, "purchase_cost": 100, "backlog_cost": 8} | shop
     claim = {"quantity": quantity, "formula": formula, "free_length": free_length}
     scenario = {"cycle": {"length": 1}, "retailer": shop}
-    claims = read({"scenario": scenario, "symbols": _SYMBOLS, "claims": [claim]})
-    if not check(claims).passed:
+    file = read({"scenario": scenario, "symbols": _SYMBOLS, "claims": [claim]})
+    if not check(file).passed:
         raise RuntimeError(f"{formula} does not pass")
-    return min(timeit.repeat(partial(check, claims), timer=time.process_time, number=3)) / 3
+    return min(timeit.repeat(partial(check, file), timer=time.process_time, number=3)) / 3
 
 
-def optima() -> Iterator[Result]:
+def claims() -> Iterator[Result]:
+    what = "The paper's nine equations, with repairs and report, against the imports"
+    yield Result.timed(what, command("check", "paper-claims")[0], imports()[0])
     cost = _seconds({}, "cost_rate", "K + p*D + h*D/2")
     harris = _seconds({}, "optimum.order_quantity", "sqrt(2*K*D/h)", free_length=True)
     yield Result("A claim on the best T, against one on a cost", harris / cost, 3, "×")

@@ -176,7 +176,7 @@ def run(runner: Runner) -> Study:
     blocks: list[Block] = [
         Text(setting),
         Table("", ["Typo", *_COLUMNS], kinds, name="results", latex=True),
-        Table("", ["Formulas", *_COLUMNS], groups, name="groups", latex=True),
+        Table("By kind of formula", ["Formulas", *_COLUMNS], groups, name="groups", latex=True),
         Figure(
             "typos",
             "Typos caught and repaired",
