@@ -1,0 +1,97 @@
+"""Solving one equation for one unknown."""
+
+import math
+from collections import defaultdict
+from contextlib import suppress
+
+import sympy
+from sympy import Add, S
+
+from analytic.closed.symbolic.algebra import expanded, normal, product, shortest, tidy
+from analytic.closed.symbolic.calculus import by_shape, polynomial
+from analytic.closed.symbolic.numbers import Expr, Values, value
+from analytic.closed.symbolic.patience import NoForm, patience
+
+_SECONDS = 3.0  # for SymPy's own attempt
+_tried: dict[tuple[Expr, Expr], list[Expr]] = {}
+
+
+def _of_polynomial(gap: Expr, x: Expr) -> list[Expr] | None:
+    if not (found := polynomial(gap, x, 2)):
+        return None
+    c, b, a = found
+    if a == 0:
+        return [-c / b] if b != 0 else []
+    return [(-b + side * sympy.sqrt(tidy(b**2 - 4 * a * c))) / (2 * a) for side in (1, -1)]
+
+
+def _by_rate(gap: Expr, x: Expr) -> dict[Expr, Expr] | None:
+    """The coefficient of each e^(rate·x)."""
+    groups = defaultdict(list)
+    for monomial, number in expanded(gap).items():
+        powers = dict(monomial)
+        if not (line := polynomial(powers.pop(sympy.E, S.Zero), x, 1)):
+            return None
+        groups[line[1]].append(number * sympy.exp(line[0]) * product(powers.items()))
+    found = {rate: normal(Add(*terms)) for rate, terms in groups.items()}
+    return {rate: found[rate] for rate in sympy.ordered(found) if found[rate] != 0}
+
+
+def _of_exponentials(gap: Expr, x: Expr) -> list[Expr] | None:
+    """a·e^(kx) + (b + c·x)·e^(mx) = 0 has a logarithm for its root, or Lambert's W."""
+    if (groups := _by_rate(gap, x)) is None:
+        return None
+    if len(groups) == 1:
+        return _of_polynomial(groups.popitem()[1], x)
+    if len(groups) > 2:
+        return []
+    (k, a), (m, other) = sorted(groups.items(), key=lambda group: group[1].has(x))
+    if a.has(x) or not (line := polynomial(other, x, 1)):
+        return []
+    (b, c), rate = line, normal(m - k)
+    if c == 0:
+        return [shortest(sympy.log(tidy(-a / b)) / rate, -sympy.log(tidy(-b / a)) / rate)]
+    argument = tidy(-a * rate / c * sympy.exp(rate * b / c))
+    return [sympy.LambertW(argument, branch) / rate - b / c for branch in (0, -1)]
+
+
+def _of_one_function(gap: Expr, x: Expr) -> list[Expr] | None:
+    """a + b·f = 0, where f is a power or a logarithm of something that holds x."""
+    shapes = by_shape(gap, x)
+    constant = shapes.pop(frozenset(), S.Zero)
+    if len(shapes) != 1 or len(shape := next(iter(shapes))) != 1:
+        return None
+    ((base, exponent),), target = shape, tidy(-constant / shapes[shape])
+    if exponent.has(x):
+        return (
+            None if base.has(x) else _candidates(exponent * sympy.log(base) - sympy.log(target), x)
+        )
+    if exponent != 1:
+        inverse = target ** (1 / exponent) if target != 0 else target
+        return [inverse] if base == x else _candidates(base - inverse, x)
+    return _candidates(base.args[0] - sympy.exp(target), x) if isinstance(base, sympy.log) else None
+
+
+def _candidates(gap: Expr, x: Expr) -> list[Expr]:
+    for method in (_of_polynomial, _of_exponentials, _of_one_function):
+        if found := method(gap, x):
+            return found
+    if len(_by_rate(gap, x) or ()) > 1:
+        return []
+    if (gap, x) not in _tried:
+        _tried[gap, x] = []
+        with suppress(NoForm, NotImplementedError), patience(_SECONDS, ""):
+            _tried[gap, x] = sympy.solve(
+                gap, x, check=False, simplify=False, cubics=False, quartics=False
+            )
+    return _tried[gap, x]
+
+
+def root(gap: Expr, x: Expr, near: Values) -> Expr | None:
+    """The root of `gap` = 0 that is nearest to the value of `x` at the point `near`."""
+    misses = {}
+    for each in _candidates(gap, x):
+        with suppress(NoForm):
+            if math.isfinite(miss := abs(value(each, near) - near[x])):
+                misses[tidy(each)] = miss
+    return min(misses, key=misses.__getitem__, default=None)
