@@ -1,0 +1,66 @@
+"""What a derivation is asked, and what it finds. Both pass between two processes."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from scenario.models.model import Model
+
+
+class Series(NamedTuple):
+    """Terms are kept up to `symbol`^`order`."""
+
+    symbol: str
+    order: int
+
+
+class Request(NamedTuple):
+    model: Model
+    series: Series | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class SeriesError:
+    """Relative errors against the simulation: over the points sampled, and at the file's values.
+
+    `at_policy` is None for a case in which the policy does not lie.
+    """
+
+    worst: float
+    median: float
+    at_policy: float | None
+    observed_order: float | None
+    within_one_percent: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """One case of a quantity. `error` is None if the form is exact."""
+
+    quantity: str
+    formula: str
+    latex: str
+    mathematica: str
+    condition: str | None
+    condition_latex: str | None
+    condition_mathematica: str | None
+    error: SeriesError | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+class Finished(NamedTuple):
+    """No more forms of this quantity will come. `trouble` says why any case has none."""
+
+    quantity: str
+    trouble: str
+
+
+class Example(NamedTuple):
+    """The policy at which a series' error is measured."""
+
+    policy: dict[str, float]
+
+
+Message = ClosedForm | Finished | Example

@@ -1,0 +1,55 @@
+"""The process in which SymPy works. It reads a request, and sends each form once it is checked."""
+
+import gc
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Iterator
+
+from analytic.closed.symbolic.patience import keep_watch
+from scenario.errors import InputError
+from scenario.models.system import OBJECTIVE
+from validation.derived.checking import Checking
+from validation.derived.entries import Finished, Message, Request
+from validation.derived.general import quantities
+
+
+def messages(request: Request) -> Iterator[Message]:
+    """What a referee wants most comes first, in case the time runs out."""
+    wanted, system = quantities(request.model), request.model.system
+    try:
+        checking = Checking(request)
+    except InputError as error:
+        yield from (Finished(quantity, error.problems[0]) for quantity in wanted.values())
+        return
+    if request.series:
+        yield checking.example()
+    first = [*system.unknowns, *system.times, OBJECTIVE]
+    for name in sorted(wanted, key=lambda name: (name not in first, name in system.stocks)):
+        try:
+            yield from checking.messages(name, wanted[name])
+        except Exception as error:  # SymPy fails in many ways, and the others may still have forms
+            yield Finished(wanted[name], f"the algebra failed, with a {type(error).__name__}")
+
+
+def _end_with_parent() -> None:
+    """The pipe closes when the parent ends, however it does."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def main() -> None:
+    gc.set_threshold(100_000)
+    out, sys.stdout = sys.stdout.buffer, sys.stderr
+    keep_watch()
+    request = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    for message in messages(request):
+        pickle.dump(message, out)
+        out.flush()
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
