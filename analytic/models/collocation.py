@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.models.evaluator import Closure, Evaluator
-from analytic.models.frames import Frame
+from analytic.models.evaluator import Evaluator
+from analytic.models.frames import Closure, Frame
 from analytic.models.polynomials import AT_END, POINTS, RUNNING, WEIGHTS, tail
 from scenario.base import Array
 from scenario.formula.tree import Node

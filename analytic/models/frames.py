@@ -1,6 +1,6 @@
 """What names stand for: in a whole batch of lanes, and at some points of some of them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -106,3 +106,6 @@ class Frame:
     def blame(self, key: str, cause: str, failed: Mask) -> None:
         time = self.first(failed, sum(self.places[self.timed_by]))[0] if self.timed_by else None
         self.batch.trouble = refusals.undefined(key, cause, time)
+
+
+Closure = Callable[[Frame], Any]

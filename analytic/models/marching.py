@@ -11,7 +11,6 @@ from analytic.models.curves import SAME_TIME, Panels
 from analytic.models.evaluator import Evaluator, evaluator_of
 from analytic.models.frames import Batch
 from analytic.models.polynomials import (
-    AT_END,
     NODES,
     WEIGHTS,
     Indices,
@@ -20,15 +19,12 @@ from analytic.models.polynomials import (
     running_powers,
 )
 from analytic.models.state import State
-from analytic.models.switches import Line, Switches
+from analytic.models.switches import Flips, Line, Switches
+from analytic.models.widths import MOST_TRIES, Widths
 from scenario import limits
 from scenario.base import Array
 from scenario.models import refusals, shapes
 from scenario.models.system import TIME, Phase, System
-
-TOLERANCE = 2e-13
-_MOST_TRIES = 3000  # panels, from one event to the next
-_SHRINKING = np.array([0.4, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4])  # after each refusal in a row
 
 
 @lru_cache(maxsize=256)
@@ -37,7 +33,7 @@ def _tables(evaluator: Evaluator, phase: Phase) -> list[tuple[Array, Line]]:
     formulas = [phase.until, *phase.rates.values()]
     readings = {r: f.key for f in formulas for r in shapes.readings(f.tree, TIME)}
     return [
-        (shapes.knots(evaluator.system.laws[r.text]), evaluator.line(r.args[0], key, TIME))
+        (shapes.knots(evaluator.system.laws[r.text]), evaluator.binders.line(r.args[0], key, TIME))
         for r, key in readings.items()
         if r.kind == "law"
     ]
@@ -54,11 +50,9 @@ class March:
         self.tables = _tables(evaluator, phase)
         self.going = np.ones(size, dtype=bool)
         self.end = np.full(size, limits.LONGEST_RUN)
-        self.width = np.full(size, np.inf) if phase.timed else np.maximum(state.anchor, 1.0)
-        self.refused, self.tries, self.flips, self.stalls = np.zeros((4, size), dtype=np.intp)
-        self.wary = np.zeros(size, dtype=bool)  # once a panel has run into something with no value
-        # At a singular start, errors are measured against what the stock soon becomes.
-        self.floor, self.floor_until = np.zeros(state.levels.shape), np.zeros(size)
+        first = np.full(size, np.inf) if phase.timed else np.maximum(state.anchor, 1.0)
+        self.widths = Widths(state, first)
+        self.flips, self.stalls = np.zeros((2, size), dtype=np.intp)
 
     def run(self) -> None:
         state, phase = self.state, self.phase
@@ -100,74 +94,47 @@ class March:
         return barrier
 
     def _try_a_panel(self, lanes: Indices) -> None:
-        state, switches = self.state, self.switches
+        state, switches, widths = self.state, self.switches, self.widths
         barrier = self._barrier(lanes)
         room = np.maximum((barrier - state.anchor[lanes]) - state.elapsed[lanes], 1e-300)
-        width = np.where(self.width[lanes] < 0.9 * room, self.width[lanes], room)
-        if switches.each:
-            switches.settle(lanes, 1e-12 * width)
-        frame = switches.hold(state.frame(lanes, width[:, None] * NODES))
+        width = widths.within(lanes, room)
+        switches.settle(lanes, 1e-12 * width)
+        frame, opening = (
+            switches.hold(state.frame(lanes, width[:, None] * NODES)),
+            state.levels[lanes],
+        )
         self.batch.trouble = None
-        solved = collocation.solve(self.groups, frame, width, state.levels[lanes])
-        trouble = self.batch.trouble
-        floor = self.floor[lanes] * (state.elapsed[lanes] < self.floor_until[lanes])[:, None]
-        # Rounding in the formulas themselves can be more than the tolerance; then it gives way.
-        tolerance = TOLERANCE * np.minimum(1 + (self.tries[lanes] / 150) ** 4, 500)
-        excess = (solved.errors / (np.maximum(solved.sizes, floor) + 1e-280)).max(
-            axis=1
-        ) / tolerance
-        good, share = excess <= 1, np.full(len(lanes), np.inf)
-        narrower = width * _SHRINKING[np.minimum(self.refused[lanes], len(_SHRINKING) - 1)]
-        if switches.each:
-            share, which, unclear, gap = switches.first_flips(frame)
-            unclear &= (width > 1e-10 * state.now(lanes)) & (self.refused[lanes] < 8)
-            early = good & (share > 1e-11) & (share < 0.01)  # too near the start to be sharp
-            early &= share * width > 1e-3 * state.now(lanes)
-            narrower = np.where(early, 4 * share * width, narrower)
-            good &= ~unclear & ~early
-        self.tries[lanes] += 1
-        if not good.all():
-            bad = ~good
-            self._refuse(lanes[bad], width[bad], narrower[bad], solved.sizes[bad], trouble)
+        solved = collocation.solve(self.groups, frame, width, opening)
+        trouble, excess = self.batch.trouble, widths.excess(lanes, solved)
+        flips = switches.first_flips(frame)
+        good, wanted = self._judge(lanes, width, excess <= 1, flips)
+        if (bad := ~good).any():
+            stalled = widths.narrow(lanes[bad], width[bad], solved.sizes[bad], wanted[bad])
+            if stalled.any():
+                self._stalled(lanes[bad][stalled], trouble)
         if good.any():
-            growth = np.minimum(np.maximum(0.85 * (excess[good] + 1e-30) ** -0.08, 0.9), 12)
-            taken, cut = lanes[good], share[good] <= 1
-            opening = state.levels[taken]
-            self._accept(taken, width[good], np.minimum(share[good], 1), solved.slopes[good])
-            whole = (width == room)[good]
-            wider = np.maximum(width[good] * growth, self.width[taken] * whole)
-            if self.wary[taken].any():
-                wider = np.fmin(
-                    wider, self._short_of_zero(taken, opening, width[good], solved.slopes[good])
-                )
-            self.width[taken], self.refused[taken] = wider, 0
-            self.batch.curves.peaks[taken[~cut]] = np.maximum(
-                self.batch.curves.peaks[taken[~cut]], solved.sizes[good][~cut]
-            )
-            if cut.any():
-                switches.slack[taken[cut], which[good][cut]] = 1e-12 * gap[good][cut]
-                self._flip(taken[cut], which[good][cut], (share * width)[good][cut])
-            if (arrived := whole & ~cut).any():
-                self._arrive(taken[arrived], barrier[good][arrived])
-        if self.tries.max() > _MOST_TRIES:
-            tired = lanes[self.tries[lanes] > _MOST_TRIES]
+            taken, slopes = lanes[good], solved.slopes[good]
+            self._accept(taken, width[good], np.minimum(flips.share[good], 1), slopes)
+            widths.widen(taken, width[good], excess[good], (width == room)[good])
+            widths.stop_short_of_zero(taken, width[good], opening[good], slopes)
+            whole, peaks = good & (flips.share > 1), self.batch.curves.peaks
+            peaks[lanes[whole]] = np.maximum(peaks[lanes[whole]], solved.sizes[whole])
+            if (cut := good & ~whole).any():
+                switches.slack[lanes[cut], flips.which[cut]] = 1e-12 * flips.size[cut]
+                self._flip(lanes[cut], flips.which[cut], (flips.share * width)[cut])
+            if (arrived := whole & (width == room)).any():
+                self._arrive(lanes[arrived], barrier[arrived])
+        if (tired := lanes[widths.tries[lanes] > MOST_TRIES]).size:
             state.fail(tired, lambda lane: refusals.too_rough(self.phase, self._time(lane)))
 
-    def _short_of_zero(self, lanes: Indices, opening: Array, width: Array, slopes: Array) -> Array:
-        """A width that stops short of where a stock runs out as a power of the time left.
-
-        For such a stock, level over slope is a straight line, which says when that will be.
-        """
-        elapsed = self.state.elapsed[lanes]
-        before, after = (
-            -opening / (slopes @ AT_END[::-1]),
-            -self.state.levels[lanes] / (slopes @ AT_END),
-        )
-        left = width * np.where(
-            (after > 0) & (before > after), after / (before - after), np.inf
-        ).min(axis=1)
-        share = np.clip(0.3 - 0.09 * np.log10(left / elapsed), 0.45, 0.85)
-        return np.where(self.wary[lanes], np.maximum(share * left, 2e-14 * elapsed), np.inf)
+    def _judge(self, lanes: Indices, width: Array, fits: Mask, flips: Flips) -> tuple[Mask, Array]:
+        """Which panels to take; and a better width, where a switch comes too soon to be sharp."""
+        if not self.switches.each:
+            return fits, np.full(len(lanes), np.nan)
+        now, until = self.state.now(lanes), flips.share * width
+        unclear = flips.unclear & (width > 1e-10 * now) & (self.widths.refused[lanes] < 8)
+        too_soon = fits & (flips.share > 1e-11) & (flips.share < 0.01) & (until > 1e-3 * now)
+        return fits & ~unclear & ~too_soon, np.where(too_soon, 4 * until, np.nan)
 
     def _time(self, lane: int) -> float:
         return float(self.state.anchor[lane] + self.state.elapsed[lane])
@@ -199,7 +166,8 @@ class March:
     def _arrive(self, lanes: Indices, barrier: Array) -> None:
         state = self.state
         state.anchor[lanes], state.elapsed[lanes] = barrier, 0.0
-        self.tries[lanes] = self.stalls[lanes] = self.floor_until[lanes] = self.wary[lanes] = 0
+        self.stalls[lanes] = 0
+        self.widths.start_afresh(lanes)
         endless = lanes[barrier == limits.LONGEST_RUN]
         state.fail(endless, lambda lane: refusals.never_ends(self.phase, self._time(lane)))
         jumped = state.jump(lanes)
@@ -212,7 +180,7 @@ class March:
         self.switches.flip(lanes, which, progress > 0)
         self.flips[lanes] += 1
         self.stalls[lanes] = (self.stalls[lanes] + 1) * still
-        self.tries[lanes] = self.floor_until[lanes] = self.wary[lanes] = 0
+        self.widths.start_afresh(lanes)
         stuck = lanes[self.stalls[lanes] > 6 + 2 * len(self.switches.each)]
         state.fail(stuck, lambda lane: refusals.chatters(phase, self._time(lane)))
         restless = lanes[self.flips[lanes] > limits.SWITCHES]
@@ -220,26 +188,6 @@ class March:
         jumped = state.jump(lanes)
         self.switches.forget(jumped)
         self._end_if_due(lanes, located=True)
-
-    def _refuse(
-        self,
-        lanes: Indices,
-        width: Array,
-        narrower: Array,
-        sizes: Array,
-        trouble: refusals.NoAnswer | None,
-    ) -> None:
-        elapsed = self.state.elapsed[lanes]
-        self.width[lanes] = narrower
-        self.refused[lanes] += 1
-        finite = np.isfinite(sizes).all(axis=1)
-        self.wary[lanes] |= ~finite
-        if (singular := (self.refused[lanes] == 5) & finite & (elapsed == 0)).any():
-            self.floor[lanes[singular]] = sizes[singular]
-            self.floor_until[lanes[singular]] = width[singular]
-        stalled = (narrower < 1e-14 * elapsed + 1e-280) | (~finite & (self.refused[lanes] > 12))
-        if stalled.any():
-            self._stalled(lanes[stalled], trouble)
 
     def _rates(self, lanes: Indices, ahead: Array | None, levels: Array) -> Array:
         frame, rates = self.switches.hold(self.state.frame(lanes, ahead, levels)), 0 * levels
@@ -261,7 +209,8 @@ class March:
             )
             saved = np.asarray(flipping.any(axis=1))
             which = switches.first_of(lanes, np.where(flipping, 0.0, 1.0))
-            self.width[lanes], self.refused[lanes] = np.maximum(state.now(lanes), 1e-6), 0
+            self.widths.next[lanes] = np.maximum(state.now(lanes), 1e-6)
+            self.widths.refused[lanes] = 0
             self._flip(lanes[saved], which[saved], state.elapsed[lanes[saved]])
         if self.batch.explaining and trouble:  # a little further on, the cause is plainer
             moment = 1e-7 * state.now(lanes)[:, None]

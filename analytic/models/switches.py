@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.models.evaluator import Closure, Evaluator
-from analytic.models.frames import Frame
+from analytic.models.evaluator import Evaluator
+from analytic.models.frames import Closure, Frame
 from analytic.models.polynomials import Indices, Mask, first_fall, tail
 from analytic.models.state import State
 from scenario.base import Array
@@ -36,7 +36,9 @@ def _switch(evaluator: Evaluator, node: Node, key: str) -> Switch:
         gap=evaluator.closure(gap, key),
         sides=[evaluator.closure(side, key) for side in node.args],
         sign=1.0 if ">" in node.text else -1.0,
-        line=evaluator.line(gap, key, TIME) if shapes.is_linear(gap, [shapes.NOW]) else None,
+        line=evaluator.binders.line(gap, key, TIME)
+        if shapes.is_linear(gap, [shapes.NOW])
+        else None,
         threshold=level and (evaluator.stocks[level[0]], evaluator.closure(level[1], key)),
     )
 
@@ -68,6 +70,8 @@ class Switches:
 
     def settle(self, lanes: Indices, moment: Array) -> None:
         """Answer each comparison that is open. A level one takes the answer of `moment` later."""
+        if not self.each:
+            return
         missing = np.isnan(self.answers[lanes])
         if not (rows := np.flatnonzero(missing.any(axis=1))).size:
             return
@@ -97,6 +101,9 @@ class Switches:
     def first_flips(self, frame: Frame) -> Flips:
         """`frame` has the stocks at the Gauss points of each panel."""
         lanes = frame.lanes
+        if not self.each:
+            never = np.full(len(lanes), np.inf)
+            return Flips(never, lanes, never < 0, never)
         shares, sizes = np.empty((2, len(lanes), len(self.each)))
         unclear = np.zeros(len(lanes), dtype=bool)
         for column, switch in enumerate(self.each):

@@ -7,47 +7,21 @@ integrator back away from a trial step, and lets min(1/t, 5) be 5 at t = 0.
 import math
 import operator
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from scenario import limits
-from scenario.base import Array
 from scenario.formula.tree import Node
 from scenario.formula.values import FUNCTIONS
 from scenario.models import refusals, shapes
 from scenario.models.system import TIME, VERTEX, Formula, System
-from sim.models import quadrature
-from sim.models.history import History, between
+from sim.models.binders import Binders
+from sim.models.scope import Closure, Scope
 
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _QUICK = ("exp", "expm1", "log", "log1p", "log10", "sqrt", "sinh", "cosh", "tanh", "sin", "cos")
-
-
-class Scope:
-    """What names stand for at one instant of one run."""
-
-    def __init__(self, values: Mapping[str, float]) -> None:
-        self.values = dict(values)
-        self.places: dict[str, tuple[float, float]] = {}  # each variable, as anchor and offset
-        self.levels: list[float] | None = None  # of the stocks now, while the run is under way
-        self.held: dict[int, bool] = {}  # comparisons that keep one answer through a leg
-        self.history = History([])
-        self.trouble: refusals.NoAnswer | None = None
-        self.failed: dict[str, refusals.NoAnswer | None] = {}  # terms that have no value as yet
-        self.pieces: dict[tuple[object, float, float], float] = {}  # of inner integrals
-        self.timed_by: str | None = None  # the variable that counts time here
-
-    def fail(self, key: str, cause: str, value: float = math.nan) -> float:
-        time = sum(self.places[self.timed_by]) if self.timed_by else None
-        self.trouble = refusals.undefined(key, cause, time)
-        return value
-
-
-Closure = Callable[[Scope], float]
 
 
 def _guarded(node: Node, key: str, quick: Callable[..., float], args: list[Closure]) -> Closure:
@@ -85,6 +59,7 @@ class Evaluator:
     def __init__(self, system: System) -> None:
         self.system = system
         self.stocks = {name: index for index, name in enumerate(system.stocks)}
+        self.binders = Binders(system, self.closure)
         self._comparisons: dict[Node, int] = {}
         self._closures: dict[tuple[str, Node], Closure] = {}
 
@@ -112,8 +87,8 @@ class Evaluator:
             "compare": self._compare,
             "at": self._stock,
             "law": self._law,
-            "integral": self._integral,
-            "series": self._series,
+            "integral": self.binders.integral,
+            "series": self.binders.series,
         }
         if node.kind in builders:
             return builders[node.kind](node, key)
@@ -240,98 +215,6 @@ class Evaluator:
             )
 
         return read
-
-    def anchored(self, node: Node, key: str, variable: str) -> Callable[..., float]:
-        """A formula as a function of a scope, and of one variable's anchor and offset."""
-        closure = self.closure(node, key)
-
-        def at(scope: Scope, anchor: float, offset: float) -> float:
-            scope.places[variable] = anchor, offset
-            return closure(scope)
-
-        return at
-
-    def corners(self, reading: Node, key: str, variable: str) -> Callable[..., Array]:
-        """The values of `variable`, between two limits, at which a stock or a table may jump."""
-        when = self.anchored(reading.args[0], key, variable)
-        law = self.system.laws.get(reading.text)
-        knots = shapes.knots(law) if law else None
-
-        def find(scope: Scope, low: float, high: float) -> Array:
-            shift = when(scope, 0.0, 0.0)
-            if not (pace := when(scope, 0.0, 1.0) - shift) or pace != pace:
-                return np.empty(0)
-            first, last = sorted((shift + pace * low, shift + pace * high))
-            times = between(scope.history.corners if knots is None else knots, first, last)
-            return (times - shift) / pace
-
-        return find
-
-    def _integral(self, node: Node, key: str) -> Closure:
-        variable, (body, *ends) = node.text, node.args
-        integrand = self.anchored(body, key, variable)
-        first, last = (self._build(end, key) for end in ends)
-        readings = {
-            each.args if each.kind == "at" else each: each
-            for each in shapes.readings(body, variable)
-        }
-        finders = [self.corners(each, key, variable) for each in readings.values()]
-        gaps = [shapes.gap(each) for each in shapes.switches(body, variable)]
-        moving = [Node("symbol", variable)]
-        flips = [(self.anchored(g, key, variable), shapes.is_linear(g, moving)) for g in gaps]
-
-        # An inner integral with a moving limit meets the same pieces again and again.
-        reusable = shapes.variables(body) <= {variable} and bool(shapes.variables(node))
-
-        def over_a_piece(scope: Scope, low: float, high: float) -> float:
-            if (known := scope.pieces.get((integrand, low, high))) is not None:
-                return known
-            cuts, steps = [low, high], scope.history.step_ends
-            for gap, straight in flips:
-                search = partial(quadrature.switch_times, partial(gap, scope), straight)
-                cuts = sorted({*cuts, *(x for a, b in pairwise(cuts) for x in search(a, b, steps))})
-            total = quadrature.integrate(partial(integrand, scope), cuts)
-            if reusable and scope.history.over and total == total:
-                scope.pieces[integrand, low, high] = total
-            return total
-
-        def integrate(scope: Scope) -> float:
-            start, end = first(scope), last(scope)
-            if start == end or not math.isfinite(end - start):
-                return 0.0 if start == end else math.nan
-            low, high = sorted((start, end))
-            around = scope.places, scope.timed_by
-            scope.places, scope.timed_by = dict(scope.places), variable
-            cuts = sorted(
-                {low, high, *(x for find in finders for x in find(scope, low, high).tolist())}
-            )
-            try:
-                total = math.fsum(over_a_piece(scope, *piece) for piece in pairwise(cuts))
-            except quadrature.Diverges:
-                scope.places, scope.timed_by = around
-                return scope.fail(key, refusals.diverges(start, end))
-            scope.places, scope.timed_by = around
-            return total if start < end else -total
-
-        return integrate
-
-    def _series(self, node: Node, key: str) -> Closure:
-        term = self.anchored(node.args[0], key, node.text)
-        first, last = (self._build(end, key) for end in node.args[1:])
-
-        def add(scope: Scope) -> float:
-            low, high = first(scope), last(scope)
-            if not math.isfinite(high - low):
-                return math.nan
-            whole = max(abs(low - round(low)), abs(high - round(high))) <= 1e-9
-            if not whole or high - low >= limits.SUM_TERMS:
-                return scope.fail(key, refusals.bad_sum(low, high))
-            around, scope.places = scope.places, dict(scope.places)
-            total = sum(term(scope, float(k), 0.0) for k in range(round(low), round(high) + 1))
-            scope.places = around
-            return total
-
-        return add
 
     def at_time(self, formula: Formula, scope: Scope, time: float) -> float:
         """A formula that may depend on time, at one time."""

@@ -18,9 +18,10 @@ from scenario.formula.tree import Node
 from scenario.models import refusals, shapes
 from scenario.models.system import TIME, Phase
 from sim.models.crossings import first_fall, softening
-from sim.models.evaluator import Closure, Evaluator, Scope
+from sim.models.evaluator import Evaluator
 from sim.models.history import SAME_TIME, Step
 from sim.models.quadrature import exact_root
+from sim.models.scope import Closure, Scope
 
 TOLERANCE = 1e-13
 _STIFF_AFTER, _MOST_STEPS = 1500, 20_000
@@ -55,7 +56,7 @@ class Rules:
         tables = {
             r: f.key for f in formulas for r in shapes.readings(f.tree, TIME) if r.kind == "law"
         }
-        self.knots = [evaluator.corners(each, key, TIME) for each, key in tables.items()]
+        self.knots = [evaluator.binders.corners(each, key, TIME) for each, key in tables.items()]
 
     def _watch(self, evaluator: Evaluator, node: Node, key: str) -> Watch:
         gap, level = shapes.gap(node), shapes.threshold(node)
