@@ -23,6 +23,7 @@ __all__ = [  # noqa: F405
     "audit",
     "check",
     "cost",
+    "derive",
     "equation",
     "experiment",
     "fit",

@@ -12,7 +12,7 @@ from scenario.loading import Source
 from scenario.models.model import Model
 from scenario.scenario import Scenario
 from sim.running.workers import Runner
-from stockproof import fitting, jobs, saved
+from stockproof import deriving, fitting, jobs, saved
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from validation.audit.audit import Audit
     from validation.checker.check import Check
     from validation.compare.validate import Validation
+    from validation.derived.derivation import Derivation
 
 __all__ = [
     "InputError",
@@ -42,6 +43,7 @@ __all__ = [
     "audit",
     "check",
     "cost",
+    "derive",
     "equation",
     "experiment",
     "fit",
@@ -266,6 +268,20 @@ def assert_formula(
     result = check({"scenario": scenario, "symbols": dict(symbols), "claims": [table]}, seed=seed)
     if not result.passed:
         raise AssertionError("\n".join(result._remarks()))
+
+
+def derive(
+    model: Source, *, series: str | None = None, seconds: float | None = None
+) -> "Derivation":
+    """A model file's closed forms, case by case, each checked against the simulation.
+
+    `series="theta:2"` truncates them, and measures the error. After `seconds`, by default 60, it
+    returns what it has found.
+
+    >>> derive("pricing")["Q"][0].formula
+    'T*(a - b*p)'
+    """
+    return cast("Derivation", deriving.derive(Runner(), model, series, seconds).result)
 
 
 def fit(

@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from stockproof import streams
-from stockproof.commands import files, fit, policies, read, studies, verdicts
+from stockproof.commands import derive, files, fit, policies, read, studies, verdicts
 
 app = typer.Typer(
     help="Test inventory formulas for deteriorating goods against simulation.",
@@ -48,6 +48,7 @@ app.command()(verdicts.audit)
 app.command()(studies.sweep)
 app.command()(studies.experiment)
 app.command()(verdicts.check)
+app.command()(derive.derive)
 app.command()(read.read)
 app.add_typer(fit.app, name="fit")
 app.command()(files.rerun)

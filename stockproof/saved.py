@@ -13,13 +13,26 @@ from scenario.base import explain
 from scenario.errors import InputError, blaming
 from scenario.text import read_settings
 from sim.running.workers import Runner
+from stockproof.deriving import derive
 from stockproof.fitting import fit
 from stockproof.jobs import Job, audit, check, cost, experiment, optimise, simulate, sweep, validate
 from stockproof.reading import read
 
 _COMMANDS: dict[str, Callable[..., Job]] = {
     job.__name__: job
-    for job in (cost, simulate, optimise, validate, sweep, audit, experiment, check, read, fit)
+    for job in (
+        cost,
+        simulate,
+        optimise,
+        validate,
+        sweep,
+        audit,
+        experiment,
+        check,
+        read,
+        fit,
+        derive,
+    )
 }
 
 

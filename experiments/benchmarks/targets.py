@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from experiments.benchmarks import fits, models, scenarios, tables, whole_units
+from experiments.benchmarks import claims, deriving, fits, models, scenarios, tables, whole_units
 from experiments.benchmarks.measure import Result
 
 BENCHMARKS: dict[str, Callable[..., Iterator[Result]]] = {
@@ -12,7 +12,9 @@ BENCHMARKS: dict[str, Callable[..., Iterator[Result]]] = {
     "logs": scenarios.logs,
     "tables": tables.tables,
     "units": whole_units.units,
+    "claims": claims.claims,
     "models": models.models,
+    "deriving": deriving.deriving,
     "fits": fits.fits,
     "coverage": fits.coverage,
 }
