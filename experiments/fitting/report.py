@@ -44,7 +44,7 @@ def to_paste(role: str, best: Estimate, time_unit: str | None) -> list[Text | Co
 
 
 def _listed(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{'; '.join(names[:-1])}; or {names[-1]}"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
 
 
 def verdict(found: Findings) -> tuple[str, Tone]:
@@ -84,9 +84,11 @@ def _loss(outcome: Outcome | None) -> str:
         return "–"
     if not outcome.feasible:
         return f"{100 * outcome.unmet:.2g}% of demand unmet"
-    best = outcome.cost_rate - outcome.extra_cost
-    share = f" ({100 * outcome.extra_cost / best:.2g}%)" if best and outcome.extra_cost else ""
-    return show(outcome.extra_cost, ",.2f" if abs(outcome.extra_cost) > 1 else ".2g") + share
+    share = outcome.extra_cost / ((outcome.cost_rate - outcome.extra_cost) or 1)
+    if abs(share) < 1e-4:
+        return "under 0.01%" if share else "0"
+    amount = show(outcome.extra_cost, ",.2f" if abs(outcome.extra_cost) > 1 else ".2g")
+    return f"{amount} ({show(share, ',.2%')})"
 
 
 def _policies(compared: Plans, fits: Sequence[Estimate]) -> list[Block]:

@@ -99,14 +99,10 @@ def estimated(fit: Fitted) -> Estimate:
     values = estimate.values_at(fit.keys, surface.peak.x)
     found = estimate.intervals(surface, fit.keys, fit.drop)
     found = estimate.opened(found, {"plateau_time": fit.law.span})
-    if values.get("slope", 0) < 0:
-        # Rounding must not take demand below 0 within the history.
+    if values.get("slope", 0) < 0:  # rounding must not take demand below 0 within the history
         values["slope"] = max(values["slope"], -values["initial"] / fit.law.span * (1 - 2e-5))
-        # A triangular number cannot be negative, as the slope is.
-        triangular = estimate.triangles(values, {"initial": found["initial"]})
-    else:
-        scaling = {k: v for k, v in values.items() if k not in ("growth", "plateau_time")}
-        triangular = estimate.scaled_together(surface, scaling, fit.drop)
+    level = next(iter(values))
+    triangular = estimate.triangles(values, {level: found[level]})
     law = {"kind": kind, **values}
     notes = tuple(_notes(values, found))
     return Estimate(kind, law, surface.peak.height, len(surface.start), found, triangular, notes)

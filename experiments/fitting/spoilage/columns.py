@@ -59,7 +59,8 @@ def lengthened(sheet: Sheet) -> Sheet:
         names = [head.cell(c) for c in kept]
         if len({*found.values()}) == len(found) > 1 and names and not Row(0, names).kinds():
             above = " ".join(row.text for row in sheet.rows[: index + 1])
-            what = "sound" if re.search(_SOUND, above, re.IGNORECASE) else "spoiled"
+            # A title may well speak of fresh goods, so only plain words count.
+            what = "sound" if re.search(r"(?i)\b(sound|unspoil|surviving)", above) else "spoiled"
             what += " (%)" * bool(re.search("%|per ?cent", above))
             rows = [
                 Row(row.line, [*map(row.cell, kept), degrees, row.cell(column)])
