@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -83,13 +84,21 @@ def decode(data: bytes, words_matter: bool = False) -> str:
     return re.sub(r"\r+\n?", "\n", text)
 
 
+def _as_typed(digits: str) -> float | str:
+    """A number stays text where a float would lose its precision, as with 9.00 or 1.2e5."""
+    return float(digits) if repr(float(digits)) == digits else digits.replace("_", "")
+
+
 def read_settings(path: Path) -> dict[str, Any]:
     """The tables of a TOML or JSON file."""
     is_json = path.suffix.lower() == ".json"
     most = limits.RESULTS_BYTES if is_json else limits.SETTINGS_BYTES
     text = decode(read_bytes(path, most), words_matter=True)
     try:
-        data = json.loads(text) if is_json else _parse_toml(text)
+        parse: Callable[..., Any] = json.loads if is_json else _parse_toml
+        data = parse(text)
+        if isinstance(data, dict) and "published" in data:
+            data["published"] = parse(text, parse_float=_as_typed)["published"]
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: {error.msg}") from None
     except RecursionError:
@@ -103,7 +112,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     return data
 
 
-def _parse_toml(text: str) -> dict[str, Any]:
+def _parse_toml(text: str, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
     """Parse; on a fault, set that line aside and go on, so that all are reported at once."""
     # Spaces pasted from web pages are dropped, except inside a string.
     pasted = r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2009\u202f\u200b]"""
@@ -111,7 +120,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
     problems: list[str] = []
     while len(problems) < 20:
         try:
-            data = tomllib.loads("\n".join(lines))
+            data = tomllib.loads("\n".join(lines), parse_float=parse_float)
         except tomllib.TOMLDecodeError as error:
             cause, _, place = str(error).partition(" (at ")
             found = re.match(r"line (\d+)", place)
@@ -134,9 +143,11 @@ def _parse_toml(text: str) -> dict[str, Any]:
     raise InputError(*problems)
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str, as_typed: bool = False) -> Any:
     """A value typed on the command line: TOML if it is that, and otherwise text."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return tomllib.loads(f"value = {text}", parse_float=_as_typed if as_typed else float)[
+            "value"
+        ]
     except (ValueError, RecursionError):
         return text.strip()

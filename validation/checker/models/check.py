@@ -7,8 +7,10 @@ from typing import Any
 from scenario.errors import InputError, blaming
 from scenario.models.model import Model
 from sim.running.workers import Progress
-from validation.checker.check import Check, Source, judged
+from sim.units.replications import check_seed
+from validation.checker.check import Check, Source
 from validation.checker.judge import Verdict, judge
+from validation.checker.models import cases
 from validation.checker.models.claims import ModelClaim, read_claim, read_claims
 from validation.checker.models.region import ModelRegion
 from validation.checker.models.sampling import Sampling
@@ -44,6 +46,15 @@ def regions(sampling: Sampling, claims: Sequence[ModelClaim]) -> list[ModelRegio
     return found
 
 
+def verdicts(regions: Sequence[ModelRegion], seed: int, progress: Progress | None) -> list[Verdict]:
+    found = []
+    for region in regions:
+        found.append(cases.with_its_case(region, judge(region, seed), seed))
+        if progress:
+            progress("claims", len(found), len(regions))
+    return found
+
+
 def saved(model: Model) -> dict[str, Any]:
     """The model as plain data, with SymPy expressions as their text."""
     data = model.to_dict()
@@ -59,13 +70,14 @@ def _setting(sampling: Sampling) -> list[Block]:
 
 def check(model: Model, seed: int = 0, progress: Progress | None = None) -> Check:
     """The verdicts on a model file's own claims."""
+    check_seed(seed)
     with blaming(model.source):
         symbols = Symbols(model)
         if not (claims := read_claims(symbols)):
             raise InputError("claims: there are none to check; add a [[claims]] table")
         sampling = Sampling(symbols, claims)
-        source = Source(model.name, saved(model), partial(_setting, sampling))
-        return judged(source, regions(sampling, claims), seed, progress)
+        found = verdicts(regions(sampling, claims), seed, progress)
+    return Check(found, seed, Source(model.name, saved(model), partial(_setting, sampling)))
 
 
 class Judge:

@@ -1,0 +1,107 @@
+"""The audit of a model file, and its result."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from scenario.errors import InputError, blaming
+from scenario.models.model import Model
+from sim.running.workers import Progress
+from sim.units.replications import check_seed
+from validation.audit.models import report, summary
+from validation.audit.models.examining import Examined, examine
+from validation.audit.models.explaining import Candidate
+from validation.audit.models.findings import Finding
+from validation.audit.models.published import read_examples
+from validation.audit.models.standing import Optima
+from validation.checker.judge import Verdict
+from validation.checker.models import check
+from validation.checker.models.claims import read_claims
+from validation.checker.models.sampling import Sampling
+from validation.checker.models.symbols import Symbols
+from validation.report.blocks import Report, Table
+from validation.report.result import Reported, stamped
+
+
+@dataclass(frozen=True)
+class ModelAudit(Reported):
+    """A verdict on each of the `claims` and `examples`, and the `findings`.
+
+    `summary` is a few sentences for a referee's report, and `notes` say how table files were read.
+    """
+
+    summary: str
+    claims: list[Verdict] = field(repr=False)
+    examples: list[Examined] = field(repr=False)
+    findings: list[Finding] = field(repr=False)
+    notes: list[str] = field(repr=False)
+    seed: int = field(repr=False)
+    _sampling: Sampling = field(repr=False)
+
+    def _table(self) -> Table:
+        return report.verdicts_table(self.claims, self.examples)
+
+    def _report(self) -> Report:
+        return report.report(self._sampling, self.claims, self.examples, self.findings, self.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        results = {
+            "summary": self.summary,
+            "claims": [verdict.to_dict() for verdict in self.claims],
+            "findings": [asdict(f) | {"examples": list(f.examples)} for f in self.findings],
+            "examples": [example.to_dict() for example in self.examples],
+            "tables": [
+                {"name": name, "rows": len(rows), **summary.tally(rows)}
+                for name, rows in summary.tables_of(self.examples).items()
+            ],
+            "notes": self.notes,
+        }
+        model = check.saved(self._sampling.symbols.model)
+        model["published"] = [each._example.to_dict() for each in self.examples]
+        return stamped(results, "audit", model=model, seed=self.seed)
+
+
+def _merged(found: Iterable[Finding]) -> list[Finding]:
+    """One for each title, with the evidence of the first example that shows it."""
+    merged: dict[str, Finding] = {}
+    for each in found:
+        if first := merged.get(each.title):
+            each = replace(first, examples=first.examples + each.examples)
+        merged[each.title] = each
+    return list(merged.values())
+
+
+def audit(model: Model, seed: int = 0, progress: Progress | None = None) -> ModelAudit:
+    check_seed(seed)
+    with blaming(model.source):
+        symbols, problems = Symbols(model), list[str]()
+        try:
+            sampling = Sampling(symbols, claims := read_claims(symbols))
+            regions = check.regions(sampling, claims)
+        except InputError as error:
+            problems += error.problems
+        try:
+            examples, notes = read_examples(model)
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        if not (claims or examples):
+            raise InputError(
+                "there is nothing to audit; add the paper's formulas under [[claims]], or its "
+                "numbers under [[published]]. `stockproof init pricing` shows both"
+            )
+        verdicts = check.verdicts(regions, seed, progress)
+        candidates = [
+            Candidate(c, v.verdict == "exact") for c, v in zip(claims, verdicts, strict=True)
+        ]
+        examined, optima = list[Examined](), Optima()
+        for example in examples:
+            earlier = list(dict.fromkeys(filter(None, (each._misprint for each in examined))))
+            with blaming(example.key):
+                examined.append(examine(example, candidates, optima, earlier[:3]))
+            if progress:
+                progress("examples", len(examined), len(examples))
+    findings = _merged(finding for each in examined for finding in each._findings)
+    text = summary.summary(model, verdicts, examined, findings)
+    return ModelAudit(text, verdicts, examined, findings, notes, seed, sampling)

@@ -1,0 +1,162 @@
+"""The verdict on one published example."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+from scenario.errors import InputError
+from scenario.models.model import Model
+from scenario.models.outcome import Outcome
+from validation.audit.models import explaining, findings, misprints, reasons
+from validation.audit.models.explaining import Candidate
+from validation.audit.models.findings import Finding
+from validation.audit.models.misprints import Misprint
+from validation.audit.models.published import Example
+from validation.audit.models.standing import Optima, Standing
+from validation.checker.models.oracle import Answer
+
+Kind: TypeAlias = Literal["reproduced", "not optimal", "explained", "unexplained", "infeasible"]
+_WIDER = 100.0
+
+
+@dataclass(frozen=True)
+class Examined:
+    """`at_published` and `optimum` are simulated. Either is None where the model has no value."""
+
+    name: str
+    verdict: Kind
+    reason: str
+    at_published: Outcome | None
+    optimum: Outcome | None
+    loss: float | None
+    explained_by: list[str]
+    misprint: dict[str, Any] | None
+    _example: Example = field(repr=False)
+    _findings: tuple[Finding, ...] = field(repr=False)
+    _misprint: Misprint | None = field(repr=False)
+    _is_optimal: bool = field(repr=False)
+
+    @property
+    def relative_loss(self) -> float | None:
+        if self.loss is None or not (self.optimum and self.optimum.objective):
+            return None
+        return self.loss / abs(self.optimum.objective)
+
+    def to_dict(self) -> dict[str, Any]:
+        shown = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return shown | {
+            "at_published": self.at_published and self.at_published.to_dict(),
+            "optimum": self.optimum and self.optimum.to_dict(),
+            "relative_loss": self.relative_loss,
+            "table": self._example.table or None,
+        }
+
+
+def _outside(example: Example) -> dict[str, list[float]]:
+    """Each decision that is published outside its range, and a range that takes it in."""
+    found = {}
+    for name, given in example.policy.items():
+        span, value = example.model.system.decisions[name], given.value
+        room = 0.25 * abs(value)
+        if not span.low <= value <= span.high:
+            found[name] = (
+                [span.low, value + room] if value > span.high else [value - room, span.high]
+            )
+    return found
+
+
+def _with_ranges(model: Model, spans: Mapping[str, list[float]]) -> Model:
+    system = model.system
+    return model.replace(
+        {
+            f"decisions.{name}": {"range": span, "integer": system.decisions[name].integer}
+            for name, span in spans.items()
+        }
+    )
+
+
+def _with_room_for_unknowns(model: Model) -> Model:
+    changes = {}
+    for name, span in model.system.unknowns.items():
+        ends = [end * factor for end in span.range for factor in (1 / _WIDER, _WIDER)]
+        changes[f"unknowns.{name}"] = [min(ends), max(ends)]
+    return model.replace(changes)
+
+
+def _standing(example: Example, optima: Optima) -> tuple[Standing, list[Finding]]:
+    """A search range is no constraint, so it gives way where it would decide the verdict."""
+    standing, found = Standing(example.model, example, optima), []
+    if not standing.feasible and reasons.lacks_a_root(standing):
+        with suppress(InputError):
+            if (
+                wider := Standing(_with_room_for_unknowns(example.model), example, optima)
+            ).feasible:
+                evidence = "An unknown lies outside its range, which was widened a hundredfold."
+                standing, found = (
+                    wider,
+                    [Finding("range", "An unknown is outside its range", evidence)],
+                )
+    outside, system = _outside(example), example.model.system
+    widened = bool(outside and standing.feasible and (standing.is_optimal or not standing.optimum))
+    if widened:
+        standing = Standing(_with_ranges(standing.model, outside), example, optima)
+    for name, (low, high) in outside.items():
+        typed, span = system.spelling[name], system.decisions[name]
+        evidence = (
+            f"The published {typed} = {example.policy[name].text} is outside its range, "
+            f"{span.low:g} to {span.high:g}"
+            + f", so the optimum was sought from {low:g} to {high:g}" * widened
+            + ". If that range is a real limit, state it as a constraint."
+        )
+        found.append(Finding("range", f"The published {typed} is outside its range", evidence))
+    return standing, found
+
+
+def _verdict(standing: Standing, candidates: Sequence[Candidate]) -> tuple[Kind, list[str]]:
+    if not standing.feasible:
+        is_broken = isinstance(standing.typed, Answer) or reasons.lacks_a_root(standing)
+        return "infeasible" if is_broken or standing.fractional else "unexplained", []
+    if standing.follows:
+        if isinstance(best := standing.best, InputError) and "no optimum" not in str(best):
+            raise best
+        return "reproduced" if standing.is_optimal else "not optimal", []
+    names = [each.claim.name for each in explaining.explained_by(standing, candidates)]
+    return "explained" if names else "unexplained", names
+
+
+def _outcome(answer: Answer | InputError) -> Outcome | None:
+    if isinstance(answer, InputError):
+        return None
+    run = answer.run
+    vertices = run.vertices
+    return Outcome(
+        run.objective, run.violations, run.policy, run.values, vertices, answer.solution.notes
+    )
+
+
+def examine(
+    example: Example, candidates: Sequence[Candidate], optima: Optima, earlier: Sequence[Misprint]
+) -> Examined:
+    """`earlier` are the misprints found in other examples, which are tried first."""
+    standing, found = _standing(example, optima)
+    verdict, explained_by = _verdict(standing, candidates)
+    guess = None
+    if verdict not in ("reproduced", "explained"):
+        guess = misprints.misprint(standing, optima, earlier)
+    found += findings.find(standing)
+    return Examined(
+        example.name,
+        verdict,
+        reasons.reason(standing, verdict, explained_by, candidates, guess),
+        _outcome(standing.published),
+        _outcome(standing.best),
+        standing.loss,
+        explained_by,
+        guess
+        and {"parameter": reasons.spelled(example.model, guess.parameter), "value": guess.value},
+        example,
+        tuple(replace(each, examples=(example.name,)) for each in found),
+        guess,
+        standing.is_optimal,
+    )

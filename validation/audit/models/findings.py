@@ -1,0 +1,179 @@
+"""What a referee should know about an example, beyond its verdict."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space
+
+from analytic.optimum.models.case import Case, Shape, multipliers
+from analytic.optimum.models.landscape import Landscape, Survey
+from scenario.base import Array
+from scenario.formula.tree import Node, tidy, unparse
+from validation.audit.models.standing import Standing
+from validation.checker.models.oracle import Answer
+from validation.report.model_blocks import policy_text
+
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`kind` is one of: not free, saddle, worst, local, other case, edge, range."""
+
+    kind: str
+    title: str
+    evidence: str
+    examples: tuple[str, ...] = ()
+
+
+def _of_the_optimum(standing: Standing) -> Iterator[Finding]:
+    if not (optimum := standing.optimum):
+        return
+    conditions = standing.model.system.binding
+    texts = " and ".join(dict.fromkeys(each.formula.text for each in conditions))
+    subject = f"the conditions {texts} fix" if conditions[1:] else f"the condition {texts} fixes"
+    for name in optimum.not_free:
+        yield Finding(
+            "not free",
+            f"{name} is not free",
+            f"{name} is not free: {subject} it at {optimum.policy[name]:.6g}, whatever the "
+            "objective.",
+        )
+    for name in optimum.on_edge:
+        yield Finding(
+            "edge",
+            f"The optimum lies at an end of the range of {name}",
+            f"The optimum has {name} = {optimum.lines().get(name, np.nan):.6g}, at an end of its "
+            "search range. Unless that is a real limit, a better policy may lie beyond it.",
+        )
+
+
+class _Surroundings:
+    """Of the published policy."""
+
+    def __init__(self, standing: Standing, published: Answer) -> None:
+        self.standing, self.reach = standing, standing.reach
+        self.landscape = Landscape(standing.model)
+        guess = np.array([list(each.values()) for each in published.solution.unknowns()])
+        self.landscape.guess, self.point = guess, self.reach.point(published.solution.chosen())
+        self.here = self.landscape.survey(self.point[None])
+
+    def _reduced(self, case: Case, shape: Shape) -> tuple[Array, Array]:
+        """The moves that keep the conditions, and the Hessian along them."""
+        rows = slice(1, case.first_margin)
+        normals = shape.gradients[rows]
+        if not len(normals):
+            return np.eye(len(case.smooth)), shape.hessians[0]
+        free, pull = null_space(normals, 1e-7), multipliers(shape, normals)
+        return free, free.T @ (
+            shape.hessians[0] - np.tensordot(pull, shape.hessians[rows], 1)
+        ) @ free
+
+    def stationary(self) -> tuple[Survey, Array, Array] | None:
+        """A point that rounds to the policy and has no slope, its curvatures, and their ways."""
+        landscape, box, here = self.landscape, self.reach.wide, self.here
+        slack = 2e-3 * landscape.scale(self.point)  # papers' solvers stop early
+        for _ in range(6 if landscape.smooth.size else 0):
+            here = landscape.onto_conditions(here)
+            shape = (case := Case(landscape, here)).shape(here.points[0])
+            if not np.isfinite(shape.hessians[: case.first_margin]).all():
+                return None
+            free, hessian = self._reduced(case, shape)
+            curvatures, ways = np.linalg.eigh(hessian)
+            if not free.size or np.abs(curvatures).min() < 1e-7 * abs(here.cost[0]):
+                return None
+            step = -free @ np.linalg.solve(hessian, free.T @ shape.gradients[0])
+            if np.abs(step).max() < 1e-6:
+                return here, curvatures, ((free @ ways).T * shape.scale) @ case.axes
+            point = here.points[0] + (step * shape.scale) @ case.axes
+            if (point < box.low - slack).any() or (point > box.high + slack).any():
+                return None
+            here = landscape.survey(point[None])
+        return None
+
+    def _is_better_beside(self, here: Survey, way: Array) -> bool:
+        """According to the simulation."""
+        beside = self.landscape.survey(here.points + 0.02 * np.array([way, -way]))
+        points = [here.points[0], *self.landscape.onto_conditions(beside).points]
+        first, *others = (self.standing.loss_of(self.reach.answer(point)) for point in points)
+        return first is not None and any(loss is not None and loss < first for loss in others)
+
+    def shape_finding(self) -> Iterator[Finding]:
+        if not (found := self.stationary()) or not (optimum := self.standing.optimum):
+            return
+        here, curvatures, ways = found
+        best, worst = ("maximum", "minimum")[:: 1 if self.landscape.system.maximise else -1]
+        if curvatures[0] > 0:
+            whole = [
+                self.landscape.system.spelling[n]
+                for n in np.array(self.landscape.names)[self.landscape.whole]
+            ]
+            held = f" for its own {' and '.join(whole)}" * bool(whole)
+            yield Finding(
+                "local",
+                f"The published policy is only a local {best}",
+                f"The published policy is a local {best}{held}, but {policy_text(optimum.policy)} "
+                "is better.",
+            )
+        elif not self._is_better_beside(here, ways[0]):
+            return
+        elif curvatures[-1] > 0:
+            yield Finding(
+                "saddle",
+                "The published policy is a saddle point",
+                f"The published policy is a saddle point, and not a {best}: the slopes vanish "
+                "there, but the Hessian is indefinite, and the simulation finds better policies "
+                "beside it.",
+            )
+        else:
+            yield Finding(
+                "worst",
+                f"The published policy is a local {worst}",
+                f"The published policy is a local {worst}, where a {best} is sought: the slopes "
+                "vanish there, but the simulation finds better policies beside it.",
+            )
+
+    def _case_text(self, column: int, holds: bool) -> str:
+        landscape = self.landscape
+        if column >= len(landscape.cases):
+            key = landscape.system.phases[landscape.skippable[column - len(landscape.cases)]].key
+            return f"{key} {'runs' if holds else 'is skipped'}"
+        test: Node = landscape.cases[column].test
+        return unparse(tidy(test if holds else test._replace(text=_OPPOSITE[test.text])))
+
+    def case_finding(self) -> Iterator[Finding]:
+        """A border that the rounding of the policy straddles parts nothing."""
+        landscape, reach, optimum = self.landscape, self.reach, self.standing.optimum
+        if reach.best is None or optimum is None:
+            return
+        low, high = (
+            np.where(reach.left_out, self.point, e) for e in (reach.wide.low, reach.wide.high)
+        )
+        corners = reach.wide._replace(low=low, high=high).corners()
+        survey = landscape.survey(np.vstack([reach.best, self.point, corners]))
+        theirs, ours, *around = landscape.pattern(survey)
+        apart = (np.abs(theirs - ours) == 1) & ~(np.array(around) == theirs).any(axis=0)
+        columns = np.flatnonzero(apart.reshape(landscape.vertices, -1).all(axis=0)).tolist()
+        columns = [c for c in columns if c < len(landscape.cases)] or columns
+        if columns:
+            here, there = (
+                " and ".join(dict.fromkeys(self._case_text(c, bool(side[c])) for c in columns))
+                for side in (ours, theirs)
+            )
+            yield Finding(
+                "other case",
+                "The optimum lies in another case",
+                f"The optimum lies in another case: the published policy has {here}, but the "
+                f"optimum, {policy_text(optimum.policy)}, has {there}.",
+            )
+
+
+def find(standing: Standing) -> list[Finding]:
+    found = list(_of_the_optimum(standing))
+    published = standing.published
+    if standing.feasible and not standing.is_optimal and isinstance(published, Answer):
+        with np.errstate(all="ignore"):
+            around = _Surroundings(standing, published)
+            found += [*around.shape_finding(), *around.case_finding()]
+    return found

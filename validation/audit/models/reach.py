@@ -1,0 +1,201 @@
+"""The policies that a published one can stand for, and whether any gives the published values."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.models.solution import solve
+from analytic.optimum.models.optimum import ModelOptimum, optimise
+from scenario.base import Array
+from scenario.errors import InputError
+from scenario.formula.tree import Node
+from scenario.models.model import Model
+from scenario.models.system import Formula
+from validation.audit.models.fitting import Box, Fit, fit
+from validation.audit.models.gauge import Gauge
+from validation.audit.models.published import Example
+from validation.checker.models.oracle import Answer
+from validation.compare.model_optimality import PLACE_TOLERANCE
+from validation.compare.models import FLOOR, TOLERANCE
+
+DISAGREE = "the simulation and collocation disagree here, so no verdict can be trusted"
+
+
+class Witness(NamedTuple):
+    """A policy that gives the values. If `pinned`, the values chose the decisions left out."""
+
+    answer: Answer
+    pinned: bool = False
+
+
+def bare(name: str) -> Formula:
+    symbol = Node("symbol", name)
+    return Formula(name, name, "infix", symbol, symbol)
+
+
+class Reach:
+    """A decision that the example leaves out takes its best value, given the others.
+
+    That is dropped if the example's values can fix it and still be put to a test.
+    """
+
+    def __init__(self, model: Model, example: Example, best: Answer | InputError) -> None:
+        found = best.solution if isinstance(best, Answer) else None
+        optimum = found if isinstance(found, ModelOptimum) else None
+        self.model, self.example, self.optimum = model, example, optimum
+        self.names, spans = list(model.system.decisions), model.system.decisions
+        self.left_out = np.array([name not in example.policy for name in self.names], dtype=bool)
+        self.best = self.point(optimum.chosen()) if optimum else None
+        self.guess = np.array([list(u.values()) for u in optimum.unknowns()]) if optimum else None
+        ends = []
+        for name, span in spans.items():
+            if not (given := example.policy.get(name)):
+                middle = optimum.chosen()[name] if optimum else span.low
+                ends.append((middle, span.low, span.high))
+                continue
+            half = 0.0 if span.integer else given.half
+            low, high = max(given.value - half, span.low), min(given.value + half, span.high)
+            ends.append((given.value, min(low, given.value), max(high, given.value)))
+        self.wide = Box(*np.array(ends).reshape(-1, 3).T)  # any value for what is left out
+        self._answers: dict[bytes, Answer | InputError] = {}
+        if self.best is not None:
+            self._answers[self.best.tobytes()] = best
+        self._noise: dict[Node, float] = {}
+
+    def point(self, policy: Mapping[str, float]) -> Array:
+        return np.array([policy[name] for name in self.names], dtype=float)
+
+    def answer(self, point: Array) -> Answer | InputError:
+        if (key := point.tobytes()) not in self._answers:
+            try:
+                policy = dict(zip(self.names, point.tolist(), strict=True))
+                self._answers[key] = Answer(self.model, solve(self.model.under(policy)))
+            except InputError as error:
+                self._answers[key] = error
+        return self._answers[key]
+
+    def _completed(self, point: Array) -> Array | None:
+        if not self.left_out.any():
+            return point
+        if self.left_out.all():
+            return self.best
+        given = zip(self.names, point.tolist(), strict=True)
+        with suppress(InputError):
+            model = self.model.under({n: x for n, x in given if n in self.example.policy})
+            return self.point(optimise(model, like=self.optimum).chosen())
+        return None
+
+    def _fit(self, box: Box, formulas: Mapping[str, Formula], slack: float = 1.0) -> Fit:
+        published = [self.example.values[name] for name in formulas]
+        allowed = [self.example.values[n].half + self._error(n, f) for n, f in formulas.items()]
+        return fit(
+            Gauge(self.model, list(formulas.values()), self.guess),
+            box,
+            np.array([each.value for each in published]),
+            slack * np.array(allowed),
+            [] if self.best is None else [self.best],
+        )
+
+    @cached_property
+    def _nearest_feasible(self) -> Fit:
+        return self._fit(self.wide, {})
+
+    @property
+    def has_stand_ins(self) -> bool:
+        """Whether the policy gives unknowns, such as Q for T, in place of what it leaves out."""
+        return 0 < int(self.left_out.sum()) <= len(self.example.stand_ins)
+
+    @cached_property
+    def centre(self) -> Array:
+        """The policy as typed, with whatever it leaves out."""
+        if self.has_stand_ins:
+            formulas = {name: bare(name) for name in sorted(self.example.stand_ins)}
+            if (found := self._fit(self.wide, formulas, 1e-3)).miss <= 1e3:
+                return np.where(self.left_out, found.point, self.wide.centre)
+        completed = self._completed(self.wide.centre)
+        if completed is None:
+            completed = self._completed(nearest := self._nearest_feasible.point)
+            completed = nearest if completed is None else completed
+        return np.where(self.left_out, completed, self.wide.centre)
+
+    @cached_property
+    def box(self) -> Box:
+        """What is left out ranges as far as its best value does over the rounding of the rest."""
+        centre, wide = self.centre, self.wide
+        if not self.left_out.any() or self.has_stand_ins:
+            return wide._replace(centre=centre)
+        whole = np.array([span.integer for span in self.model.system.decisions.values()])
+        down = up = PLACE_TOLERANCE * np.abs(centre) * ~whole
+        for column in np.flatnonzero(~self.left_out & (wide.high > wide.low)):
+            is_moved = np.arange(len(centre)) == column
+            ends = (self._completed(np.where(is_moved, e, centre)) for e in (wide.low, wide.high))
+            moves = np.array([0 * centre, *(end - centre for end in ends if end is not None)])
+            down, up = down - moves.min(axis=0), up + moves.max(axis=0)
+        low, high = centre - down, centre + up
+        if self.best is not None and wide.holds(self.best):
+            low, high = np.minimum(low, self.best), np.maximum(high, self.best)
+        low, high = (np.clip(end, wide.low, wide.high) for end in (low, high))
+        return Box(
+            centre, np.where(self.left_out, low, wide.low), np.where(self.left_out, high, wide.high)
+        )
+
+    @property
+    def holds_the_optimum(self) -> bool:
+        """Whether the optimum rounds to the policy, as far as its own place is known."""
+        if self.best is None or self.optimum is None:
+            return False
+        found, example = self.optimum.lines(), self.example
+        spelling = self.model.system.spelling
+        counted = [*example.policy, *(example.stand_ins if self.has_stand_ins else ())]
+        return all(
+            example.numbers[name].covers(x := found[spelling[name]], PLACE_TOLERANCE * abs(x))
+            for name in counted
+        )
+
+    def noise(self, formula: Formula) -> float:
+        """The engines' own error in a value."""
+        if formula.tree not in self._noise:
+            size, answer = 0.0, self.answer(self.wide.centre if self.best is None else self.best)
+            with suppress(InputError):
+                if isinstance(answer, Answer):
+                    size = max(abs(answer.solution.evaluate(formula)), FLOOR * answer.size(formula))
+            self._noise[formula.tree] = TOLERANCE * size
+        return self._noise[formula.tree]
+
+    def _error(self, name: str, formula: Formula) -> float:
+        return max(self.noise(formula), TOLERANCE * abs(self.example.values[name].value))
+
+    def _gives(self, point: Array, formulas: Mapping[str, Formula]) -> Answer | None:
+        """The answer there, if it is feasible and gives the values; the simulation must agree."""
+        if isinstance(answer := self.answer(point), InputError) or not answer.solution.feasible:
+            return None
+        published = [(self.example.values[n], f, self._error(n, f)) for n, f in formulas.items()]
+        try:
+            if not all(p.covers(answer.solution.evaluate(f), 1.5 * e) for p, f, e in published):
+                return None
+        except InputError:  # a term with no value here
+            return None
+        if not answer.run.feasible or not all(
+            p.covers(answer.run.evaluate(f), 3 * e) for p, f, e in published
+        ):
+            raise InputError(DISAGREE)
+        return answer
+
+    def witness(self, formulas: Mapping[str, Formula]) -> Witness | None:
+        """A feasible policy under which these formulas give the published values of those names."""
+        likely = [self.centre]
+        likely += [self.best] if self.best is not None and self.holds_the_optimum else []
+        for point in likely:
+            if answer := self._gives(point, formulas):
+                return Witness(answer, self.has_stand_ins)
+        found = self._fit(self.box, formulas) if formulas else self._nearest_feasible
+        if found.met and (answer := self._gives(found.point, formulas)):
+            return Witness(answer, self.has_stand_ins)
+        if len(formulas) > self.left_out.sum() > 0 and not self.has_stand_ins:
+            found = self._fit(self.wide._replace(centre=self.centre), formulas)
+            if found.met and (answer := self._gives(found.point, formulas)):
+                return Witness(answer, pinned=True)
+        return None
