@@ -104,8 +104,14 @@ def triangles(
     if any(high > limits.LARGEST_NUMBER for _, high in ranges.values()):
         return {}
     return {
-        key: {"kind": "triangular", "low": tidy(low), "mode": values[key], "high": high}
+        key: {
+            "kind": "triangular",
+            "low": tidy(min(low, mode)),
+            "mode": mode,
+            "high": max(high, mode),
+        }
         for key, (low, high) in ranges.items()
+        for mode in [values[key]]
     }
 
 

@@ -137,7 +137,7 @@ class Surface:
                 )
         best = max(point.height for point in self._profile.values())
         # Of equal heights the first wins, so that no delay is claimed without cause.
-        return next(p for _, p in sorted(self._profile.items()) if p.height > best - _SETTLED)
+        return next(p for _, p in sorted(self._profile.items()) if p.height >= best - _SETTLED)
 
     def last_range(self, drop: float) -> tuple[Point, Point]:
         """The least and the greatest last coordinate within `drop` of the peak."""

@@ -155,6 +155,11 @@ def _counts(chooser: _Chooser, columns: Columns) -> None:
     if not has_count and columns.sound is None:
         vague = chooser.saying("condition|result|quality", "")
         columns.spoiled = chooser.take("spoiled", chooser.saying(STATUS), vague)
+    if columns.spoiled is None and columns.sound is None:
+        grid = chooser.grid
+        headed = grid.matching(range(len(grid.headings)), f"{STATUS}|{_SPOILED}|{_SOUND}")
+        if empty := [c for c in headed if not any(row.cell(c) for row in grid.rows)]:
+            raise InputError(f"has nothing under {grid.describe(empty[:1])}")
 
 
 def choose(grid: Grid, keys: TrialKeys) -> Columns:

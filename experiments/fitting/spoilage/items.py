@@ -66,7 +66,9 @@ def _meaning(cell: str, is_inverted: bool) -> bool | None:
 def statuses(grid: Grid, columns: Columns, keys: TrialKeys) -> tuple[Array, str]:
     """1 for each item that spoiled, and a note on what was taken to say so."""
     if (column := columns.sound if columns.spoiled is None else columns.spoiled) is None:
-        if unknown := [c for c in columns.others if len(set(grid.some(c))) == 2]:
+        held = {column: set(grid.some(column)) for column in columns.others}
+        unknown = [c for c, cells in held.items() if any(_is(_SOUND, cell) for cell in cells)]
+        if unknown := unknown or [c for c, cells in held.items() if len(cells) == 2]:
             raise InputError(
                 f"has no column headed as spoiled or sound; if {grid.describe(unknown[:1])} is "
                 "one, name it with spoiled_column or sound_column, and if not, with batch_column"

@@ -104,9 +104,11 @@ class _Reading:
     def _celsius(self) -> Array:
         if (column := self.columns.temperature) is None:
             return np.zeros(len(self.grid.rows))
+        if len(cells := {cell for _, cell in self.grid.cells(column)}) == 1:
+            self.notes.append(f"The laws hold at the trial's one temperature, {cells.pop()[:20]}.")
+            return np.zeros(len(self.grid.rows))
         written = self.grid.numbers(column, self.keys.decimal)
         values, note = temperatures.celsius(self.grid, column, written, self.keys.unit)
-        note = note if np.ptp(values) else note.split(" to ", 1)[1] + "; the laws hold only there"
         self.notes.append(f"Temperature: {note}.")
         return values.round(6)
 

@@ -110,6 +110,10 @@ def test_a_long_history_is_joined_into_fewer_periods():
     assert low < 1 / 4000 < high and "to make 2,668" in result.to_dict()["method"]
 
 
+def test_huge_sales_far_from_any_law():
+    assert "poor" in fit([10**10] * 10 + [10**11] * 10 + [10**10] * 10).verdict
+
+
 def test_histories_that_show_nothing():
     assert "nothing was sold" in problems_of(fit, [0] * 9)
     assert "too few rows" in problems_of(fit, [4, 5, 6])

@@ -33,6 +33,7 @@ def rows(trial):
     [
         ("day,tested,spoiled / 0,50,0 / 2,50,1 / 4,50,5 / 7,50,20", {}),
         ("time,number tested,number spoiled so far / 2,50,1 / 4,50,5 / 7,50,20", {}),
+        ("day,temp,n,bad / 2,37,50,1 / 4,37,50,5 / 7,37,50,20", {}),
         ("t,n,k / 7,50,20 / 2,50,1 / 4,50,5", {}),
         ("time,n_tested,n_spoiled / 2,50,1 / 4,50,5 / 7,50,20", {}),
         ("2,50,1 / 4,50,5 / 7,50,20", {}),
@@ -209,6 +210,8 @@ def test_dataframes(read):
         ("day,status / 2,1 / 4,2 / 7,2", "spoiled_when"),
         ("day,status / 2,spoiled / 4,so-so / 7,sound", "line 3: cannot tell whether 'so-so'"),
         ("day,spoiled / 2,x / 4, / 7,x", "holds only 'x' and blanks"),
+        ("day,status / 2, / 4, / 7,", "has nothing under 'status'"),
+        ("day,fate / 2,mould / 4,rot / 7,sound", "if 'fate' is one, name it"),
         ("day,flag / 2,1 / 4,0 / 7,1", "if 'flag' is one, name it"),
         ("day,visitors / 2,11 / 4,30 / 7,41", "no column headed as spoiled"),
         ("a,b,c / 2,50,1 / 4,50,5 / 7,50,20", "name it with time_column"),
