@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from sim.models.engine import ModelRun
     from sim.units.sample import Replications
     from validation.audit.audit import Audit
+    from validation.audit.models.audit import ModelAudit
     from validation.checker.check import Check
     from validation.compare.validate import Validation
     from validation.derived.derivation import Derivation
@@ -228,9 +229,17 @@ def equation(number: int, scenario: Source, *, time: float | None = None) -> flo
         return printed(loaded).equation(number, time)
 
 
-def audit() -> "Audit":
-    """The paper's equations and numbers, judged by the simulation."""
-    return cast("Audit", jobs.audit(Runner()).result)
+@overload
+def audit() -> "Audit": ...
+@overload
+def audit(model: Source, *, seed: int = 0) -> "ModelAudit": ...
+def audit(model: Source | None = None, *, seed: int = 0) -> Any:
+    """A paper's formulas and numbers, judged by the simulation. By default, the built-in paper's.
+
+    >>> [example.verdict for example in audit("production-backorders").examples]
+    ['reproduced']
+    """
+    return jobs.audit(Runner(), model, seed).result
 
 
 def experiment(name: str, *, workers: int = 1, scheduler: str | None = None) -> "Study":
@@ -238,11 +247,11 @@ def experiment(name: str, *, workers: int = 1, scheduler: str | None = None) -> 
     return cast("Study", jobs.experiment(Runner(workers, scheduler), name).result)
 
 
-def check(claims: Mapping[str, Any] | str | os.PathLike[str], *, seed: int = 0) -> "Check":
+def check(claims: Model | Mapping[str, Any] | str | os.PathLike[str], *, seed: int = 0) -> "Check":
     """Test formulas against the simulation.
 
-    `claims` is a claims file, or a dictionary of the same shape, in which a formula may also be a
-    function of the symbols or a SymPy expression.
+    `claims` is a claims file or a model, or a dictionary of either shape, in which a formula may
+    also be a function of the symbols or a SymPy expression.
     """
     return cast("Check", jobs.check(Runner(), claims, seed).result)
 

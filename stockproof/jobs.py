@@ -12,12 +12,13 @@ from analytic import costing
 from scenario.bundled import PROBLEMS
 from scenario.errors import InputError, blaming
 from scenario.ledger import Displayed
-from scenario.loading import Source, load_either, remarks
+from scenario.loading import Source, load_either, load_model, remarks
 from scenario.models.model import Model
 from scenario.parts import Policy
 from scenario.scenario import Scenario
 from sim.running.workers import Runner
 from sim.units.replications import Experiment, check_engine
+from stockproof.auditing import is_about_a_model
 from validation.report import ledger_reports, plotting
 from validation.report.blocks import Report
 from validation.report.result import stamped
@@ -269,7 +270,12 @@ def sweep(
     return _reported(result, [loaded])
 
 
-def audit(runner: Runner) -> Job:
+def audit(runner: Runner, model: Any = None, seed: int = 0) -> Job:
+    if model is not None:
+        from validation.audit.models import audit as of_models
+
+        loaded = load_model(model)
+        return _reported(of_models.audit(loaded, seed, runner.progress), [loaded])
     from validation.audit import audit as audits
 
     return _reported(audits.audit())
@@ -287,6 +293,12 @@ def check(
     from validation.checker import check as checks
     from validation.checker.claims import read
 
+    if is_about_a_model(claims):
+        from validation.checker.models import check as of_models
+
+        model = load_model(claims, changes)
+        result = of_models.check(model, seed, runner.progress)
+        return _reported(result, [model], result._remarks())
     parsed = read(claims, changes)
     result = checks.check(parsed, seed, runner.progress)
     return _reported(result, [parsed.scenario], result._remarks())

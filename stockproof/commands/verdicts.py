@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from stockproof.commands.common import REPORTS, run
 from stockproof.commands.options import (
@@ -59,7 +59,7 @@ def validate(
 
 def check(
     claims: Annotated[
-        str, Argument(metavar="CLAIMS", help="A claims file, or the bundled paper-claims.")
+        str, Argument(metavar="CLAIMS", help="A claims file, a model file, or a bundled name.")
     ],
     out: Out = REPORTS / "check",
     seed: Seed = 0,
@@ -73,8 +73,29 @@ def check(
     run(lambda runner: jobs.check(runner, claims, seed, changes(changed)), out, as_json)
 
 
-def audit(out: Out = REPORTS / "audit", as_json: Json = False) -> None:
-    """Test the paper's equations and numbers."""
-    from stockproof import jobs
+def audit(
+    model: Annotated[
+        str | None,
+        Argument(
+            metavar="[MODEL]",
+            help="A model file with [[claims]] or [[published]]. By default, the built-in paper.",
+        ),
+    ] = None,
+    out: Out = REPORTS / "audit",
+    tables: Annotated[
+        list[Path] | None,
+        Option("--table", metavar="FILE", help="A sensitivity table to audit too, as CSV or xlsx."),
+    ] = None,
+    seed: Seed = 0,
+    changed: Set = None,
+    as_json: Json = False,
+) -> None:
+    """Test a paper's equations and numbers."""
+    from stockproof import auditing, jobs
+    from stockproof.session import pairs
 
-    run(jobs.audit, out, as_json)
+    def work(runner: "Runner") -> "Job":
+        loaded = auditing.loaded(model, pairs("--set", changed), tables or [])
+        return jobs.audit(runner, loaded, seed)
+
+    run(work, out, as_json)
