@@ -10,7 +10,9 @@ import numpy as np
 from scipy import special
 
 from scenario import limits
+from scenario.formula.calculus import LAZY, Calculus
 from scenario.formula.precision import context
+from scenario.formula.quadrature import Unsettled
 from scenario.formula.tree import Node
 
 
@@ -130,6 +132,13 @@ def combine(node: Node, args: list[Any], values: Mapping[str, Any], using: Arith
 
 
 def evaluate(node: Node, values: Mapping[str, Any], using: Arithmetic) -> Any:
+    if node.kind in LAZY:
+        try:
+            return Calculus(partial(combine, using=using), using is PRECISE).value(node, values)
+        except Unsettled as error:
+            if using is PRECISE:
+                raise Undefined(str(error)) from None
+            return np.float64("nan")
     return combine(node, [evaluate(arg, values, using) for arg in node.args], values, using)
 
 

@@ -13,9 +13,9 @@ from pydantic import ValidationError
 from scenario import keys, loading
 from scenario.base import explain
 from scenario.errors import InputError, blaming, suggest
-from scenario.formula.parser import parse
+from scenario.formula.parser import parse, trailing_condition
 from scenario.formula.tokens import canonical
-from scenario.formula.tree import Node
+from scenario.formula.tree import Node, apply
 from scenario.scenario import Scenario, build
 from scenario.text import read_settings
 from validation.checker.claim import Claim
@@ -122,12 +122,20 @@ class _Reader:
         if callable(formula):
             uses = self.attempt(f"{where}.formula", self.arguments, formula)
         else:
-            formula = self.attempt(f"{where}.formula", parse, formula, self.symbols, table.syntax)
+            written = (formula, self.symbols, table.syntax)
+            formula = self.attempt(f"{where}.formula", parse, *written, ranged=True)
             uses = formula and frozenset(formula.symbols() & self.symbols.keys())
         condition = None
         if table.condition is not None:
             arguments = (table.condition, self.symbols, table.syntax)
             condition = self.attempt(f"{where}.condition", parse, *arguments, condition=True)
+        if isinstance(formula, Node) and isinstance(table.formula, str):
+            # A range of time after what does not depend on time is only a remark.
+            about_time = is_level(quantity) or "t" in uses
+            names = [name for name in self.symbols if about_time or name != "t"]
+            ranged_text = (table.formula, names, table.syntax)
+            if printed := self.attempt(f"{where}.formula", trailing_condition, *ranged_text):
+                condition = apply("and", condition, printed) if condition else printed
         if truncation := table.approximation:
             truncation = truncation.model_copy(update={"symbol": canonical(truncation.symbol)})
             ranged = [

@@ -106,7 +106,9 @@ class Evaluator:
                     digits *= 2
                     after = self._once(formula, inputs, digits, hair)
                     if abs(after - before) <= 1e-18 * abs(after) + 1e-60:
-                        return Value(float(after), by_limit=bool(hair))
+                        # What shrinks as the digits grow is rounding, from terms that cancel.
+                        settled = abs(after - before) <= 1e-18 * abs(after)
+                        return Value(float(after) if settled else 0.0, by_limit=bool(hair))
                     before = after
                 return Value(math.nan, TOO_LARGE)
             except TooLarge:

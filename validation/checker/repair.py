@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenario.errors import InputError
+from scenario.formula.calculus import LAZY
 from scenario.formula.parser import parse
-from scenario.formula.tree import Node, apply, number, tidy, unparse
+from scenario.formula.tree import LOGICAL, Node, apply, number, tidy, unparse
 from scenario.formula.values import DOUBLES, combine, in_doubles
 from validation.checker import nudging
 from validation.checker.claim import Formula
@@ -70,6 +71,7 @@ class _Screen:
 
     def __init__(self, region: Region, probes: list[Point]) -> None:
         each = [region.evaluator.doubles(point.inputs) for point in probes]
+        self.probes = each
         self.values = {name: np.array([values[name] for values in each]) for name in each[0]}
         self.truth = np.array([point.truth.value for point in probes])
         self.allowed = 1e-5 * np.array([max(abs(p.truth.value), p.truth.floor) for p in probes])
@@ -77,15 +79,20 @@ class _Screen:
 
     def value(self, node: Node, keep: bool = False) -> Any:
         if (value := self._known.get(id(node))) is None:
-            value = combine(
-                node, [self.value(arg, keep) for arg in node.args], self.values, DOUBLES
-            )
+            if node.kind in LAZY:
+                value = np.array([in_doubles(node, probe) for probe in self.probes])
+            else:
+                args = [self.value(arg, keep) for arg in node.args]
+                value = combine(node, args, self.values, DOUBLES)
             if keep:
                 self._known[id(node)] = value
         return value
 
     def fits(self, path: list[Node], edits: list[Node]) -> list[int]:
         """Which replacements for the last node of `path` give the truth at its first."""
+        if lazy := [place for place, node in enumerate(path[:-1]) if node.kind in LAZY]:
+            edits = [path[lazy[0]].replacing(path[-1], edit) for edit in edits]
+            path = path[: lazy[0] + 1]
         value = np.empty((len(edits), len(self.truth)))
         for row, edit in enumerate(edits):
             value[row] = self.value(edit)
@@ -96,7 +103,11 @@ class _Screen:
 
 
 def _paths(path: list[Node]) -> Iterator[list[Node]]:
-    yield path
+    """To every number, but not into integrals that nest, which take too long to try."""
+    if path[-1].kind not in LOGICAL:
+        yield path
+    if path[-1].kind == "integral" and [n.kind for n in path[-1].walk()].count("integral") > 1:
+        return
     for arg in path[-1].args:
         yield from _paths([*path, arg])
 
@@ -127,6 +138,8 @@ def _candidates(
         for arg in n.args
     ]
     parts += [node for node in tree.walk() if node.kind == "call"]
+    bound = {node.text for node in tree.walk() if node.kind in LAZY}
+    parts = [part for part in parts if not part.symbols() & bound]
     terms = list(dict.fromkeys([number(1), *symbols, *parts]))[: len(symbols) + _MOST_TERMS]
     found = []
     with np.errstate(all="ignore"):
@@ -134,6 +147,8 @@ def _candidates(
             screen.value(node, keep=True)
         for path in _paths([tree]):
             edits = list(_edits(path[-1], path[-2].kind if path[1:] else "", symbols, terms))
+            if any(node.kind in LAZY for node in path[:-1]):  # each is worked out on its own
+                edits = [edit for edit in edits if edit[0] <= _INVERT]
             for index in screen.fits(path, [edit for _, edit in edits]):
                 found.append((edits[index][0], path, edits[index][1]))
     # Of two edits of a kind, the one nearer the root reads better: -(D/δ), and not D/(-δ).

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from scenario import limits
 from scenario.base import Format, Keyword, Label, Number, Settings, whole
 
-Syntax = Annotated[Literal["infix", "python", "matlab", "mathematica"], Keyword]
+Syntax = Annotated[Literal["infix", "python", "matlab", "mathematica", "latex"], Keyword]
 
 
 def _formula(value: Any) -> Any:
