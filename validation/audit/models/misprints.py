@@ -105,7 +105,6 @@ class _Hunt:
         )
         signals = self._signals(np.repeat(which, grid.shape[1]), grid.ravel(), policy)
         signals = signals.reshape(*grid.shape, -1)
-        signals[np.abs(signals) < 1e-9 * np.nan_to_num(np.abs(signals)).max(axis=(0, 1))] *= 0
         crossing = (signals[:, :-1] * signals[:, 1:] <= 0) & (signals[:, :-1] != signals[:, 1:])
         rows, cells, columns = np.nonzero(crossing)
         if not rows.size:
