@@ -34,6 +34,9 @@ def test_the_public_names():
         *(
             "InputError",
             "Ledger",
+            "Model",
+            "derive",
+            "fit",
             "Scenario",
             "alpha_cuts",
             "assert_formula",

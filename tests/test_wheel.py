@@ -52,7 +52,12 @@ def test_every_command_works_from_the_wheel(tmp_path):
 
     assert run(program, "--version").startswith("stockproof ")
     (tmp_path / "shop.toml").write_text(run(program, "init"))
+    (tmp_path / "trial.csv").write_text("day,tested,spoiled\n2,50,1\n4,50,9\n6,50,30\n")
     commands = [
+        "read trial.csv --set value_column=spoiled",
+        "fit spoilage trial.csv",
+        "optimise pricing",
+        "derive pricing",
         "cost problem-12",
         "optimise problem-4 --reading printed",
         "simulate shop.toml --engine batch --replications 3",
@@ -61,6 +66,7 @@ def test_every_command_works_from_the_wheel(tmp_path):
         "rerun reports/sweep/results.json",
         "check claims",
         "audit",
+        "audit pricing --out model",
         "experiment cold-chain",
     ]
     run(python, "-c", EVERY_COMMAND, *commands)

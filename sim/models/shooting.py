@@ -85,11 +85,12 @@ class Shooter:
                 break
             before = abs(self.miss(good))
             if (miss := sign * self.miss(middle := (good + bad) / 2)) < 0:
-                yield from self._between(*sorted((good, middle)))
+                touches = self.within(_NOISE, middle)
+                yield from [middle] if touches else self._between(*sorted((good, middle)))
                 return
             good, bad = (middle, bad) if miss > 0 else (good, middle)
-            if count > 8 and miss > 0.9 * before:  # it levels off above zero
-                return
+            if count > 8 and miss > 0.9 * before:  # it levels off
+                break
         if self.within(_MET, good):
             yield good
 
@@ -116,8 +117,9 @@ class Shooter:
     def _on_grids(self) -> list[float]:
         """A run through a long log is slow, so there the first grid is coarse."""
         rows = sum(len(law.rows.times) for law in self.system.laws.values())
-        grids = map(self._on_a_grid, (2, 12) if rows > 1000 else (12, 96))
-        return next(filter(None, grids), [])
+        coarse, fine = (2, 12) if rows > 1000 else (12, 96)
+        roots = self._on_a_grid(coarse)
+        return roots if roots or not (self._any_ran or rows > 1000) else self._on_a_grid(fine)
 
     def _from(self, start: Array) -> Array | None:
         """A root near `start`, by a trust-region method that keeps within the ranges."""

@@ -88,6 +88,10 @@ CASES = {
         model("if(I > 0, -5, 0)", unknowns={"Q": [0, 100]}, **SHOOT),
         10,
     ),
+    "a root at which the run only just reaches the time read": (
+        model("-5 - I", "I <= 0", unknowns={"Q": [0, 1000]}, **SHOOT),
+        5 * (E**2 - 1),
+    ),
     "a tiny root in a wide range": (model("-1e-3", unknowns={"Q": [0, 1e9]}, **SHOOT), 2e-3),
     "a root at the end of its range": (model(unknowns={"Q": [0, 10]}, **SHOOT), 10),
     "a trivial root is passed over": (
