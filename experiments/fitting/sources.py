@@ -67,7 +67,8 @@ def sheet_of(data: Any, keys: Keys, may_be_one_column: bool = False) -> Sheet:
 
 def unit_named(heading: str) -> str | None:
     """The unit of time that a heading names, as a scenario would spell it."""
-    if (size := units.seconds_in(heading) or units.foreign_seconds_in(heading)) is None:
+    size = units.seconds_in(heading) or units.foreign_seconds_in(heading)
+    if size is None or units.opens_a_period(heading):
         return None
     return next((unit for unit in _UNITS if units.seconds_in(unit) == size), "second")
 

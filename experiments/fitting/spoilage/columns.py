@@ -158,12 +158,16 @@ def _counts(chooser: _Chooser, columns: Columns) -> None:
     if columns.spoiled is None and columns.sound is None:
         grid = chooser.grid
         headed = grid.matching(range(len(grid.headings)), f"{STATUS}|{_SPOILED}|{_SOUND}")
-        if empty := [c for c in headed if not any(row.cell(c) for row in grid.rows)]:
+        # With nothing after its commas, a file passes for one column.
+        if empty := [c for c in headed if all(r.cell(c)[-1:] in ("", ",") for r in grid.rows)]:
             raise InputError(f"has nothing under {grid.describe(empty[:1])}")
 
 
 def choose(grid: Grid, keys: TrialKeys) -> Columns:
     chooser, columns = _Chooser(grid, keys), Columns()
+    above = [line for line in grid.skipped.get("outside the table", []) if line < grid.rows[0].line]
+    if not grid.headings and above and re.search(f"(?i){_AGE}", grid.around):
+        raise InputError(f"line {above[-1]}: is neither a heading nor a row like those below it")
     if not grid.headings and not chooser.named:
         if not 0 < len(free := chooser.free) < 4:
             raise InputError(

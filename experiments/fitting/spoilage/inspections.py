@@ -90,6 +90,15 @@ def repeat(counted: Trial) -> Rows | None:
     return None
 
 
+def strays(grid: Grid, counted: Trial) -> list[str]:
+    """A note on a row that stands alone among long cohorts, as a mistyped label would leave it."""
+    cohorts = _cohorts(counted)
+    alone = [grid.rows[rows[0]].line for rows in cohorts if len(rows) == 1]
+    if not alone or max(map(len, cohorts)) == 1:
+        return []
+    return [f"Line {alone[0]} is the only inspection of its batch; check its label."]
+
+
 def steadied(counted: Trial) -> tuple[Trial, list[str]]:
     """Temperatures measured at each inspection wander, but the cohort stays the same."""
     levels = counted.temperatures
@@ -122,7 +131,8 @@ def sampling(grid: Grid, columns: Columns, counted: Trial) -> str:
         return "new"
     if columns.tested is not None and grid.matching([columns.tested], AT_RISK):
         return "new"
-    if not (changing := [rows for rows in cohorts if np.ptp(counted.tested[rows])]):
+    changing = [rows for rows in cohorts if np.ptp(counted.tested[rows])]
+    if not changing or repeat(counted) is not None:  # a repeat is refused in its own words
         return "cumulative"
     if all(_is_life_table(counted.tested[rows], counted.spoiled[rows]) for rows in cohorts):
         return "new"

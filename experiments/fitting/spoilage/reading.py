@@ -113,8 +113,11 @@ class _Reading:
         return values.round(6)
 
     def _numbered(self, columns: Sequence[int]) -> Array:
-        """A number for each row's labels, whatever their case."""
-        names = [tuple(row.cell(c).casefold() for c in columns) for row in self.grid.rows]
+        """A number for each row's labels, whatever their case and spacing."""
+        names = [
+            tuple("".join(row.cell(c).casefold().split()) for c in columns)
+            for row in self.grid.rows
+        ]
         numbers = {name: float(index) for index, name in enumerate(sorted(set(names)))}
         return np.array([numbers[name] for name in names])
 
@@ -167,6 +170,7 @@ class _Reading:
             )
         self.notes.append(_SAMPLINGS[str(sampling)])
         if sampling != "destructive":
+            self.notes += inspections.strays(grid, rows)
             rows = inspections.followed(grid, rows, sampling == "cumulative")
         return self._aged(rows)
 

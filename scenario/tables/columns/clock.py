@@ -105,7 +105,8 @@ def read(grid: Grid, columns: list[int], options: Options, time_unit: str | None
     )
     if options.date_format is None and is_numeric:
         ticks = _numbers(grid, cells, options.decimal if len(columns) == 1 else ".")
-        if rival := formats.disguised(cells, ticks, heading, units.seconds_in(heading)):
+        unit = None if units.opens_a_period(heading) else units.seconds_in(heading)
+        if rival := formats.disguised(cells, ticks, heading, unit):
             return _dated(cells, rival)
         is_dated = says(heading, "date|datum|stamp") and says(heading, TIME) and ticks.min() > 100
         if is_dated and units.seconds_in(heading) is None:

@@ -26,6 +26,12 @@ def seconds_in(text: str) -> float | None:
     return next(found, None)
 
 
+def opens_a_period(heading: str) -> bool:
+    """Whether a heading such as `Week of` is over dates, and so names no unit for them."""
+    pattern = r"(week|month|year)[ _-]?(of|start|begin|commenc|end)(s|n?ing)?\W*"
+    return re.fullmatch(pattern, heading, re.IGNORECASE) is not None
+
+
 def cycle_seconds(time_unit: str | None) -> float:
     if (size := seconds_in(time_unit or "day")) is None:
         raise InputError(

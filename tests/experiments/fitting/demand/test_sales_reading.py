@@ -9,14 +9,8 @@ from experiments.fitting.keys import SalesKeys
 
 
 @pytest.fixture
-def read(tmp_path):
-    def reader(data, **keys):
-        if isinstance(data, str):
-            (tmp_path / "sales.csv").write_text(data.replace(" / ", "\n"), encoding="utf-8")
-            data = tmp_path / "sales.csv"
-        return reading.read(data, SalesKeys.of(keys), keys.get("time_unit"))
-
-    return reader
+def read(reader):
+    return reader(reading.read, SalesKeys)
 
 
 def rows(sales):
@@ -30,6 +24,7 @@ def rows(sales):
         ("t,units sold / 21,91 / 14,0 / 7,77 / 0,70", {}),
         ("week,sold / 1,70 / 2,77 / 3,0 / 4,91", {"time_unit": "day"}),
         ("date;sales;price / 19.02.24;70;1,5 / 26.02.24;77;1,5 / 04.03.24;0;2 / 11.03.24;91;2", {}),
+        ("Week of,sold / 45355,70 / 45362,77 / 45369,0 / 45376,91", {}),
         ("sales / 70 / 77 / 0 / 91", {"step": 7}),
         ("day,sales / 0,70 / 7,77 / 7,77 / 14,0 / 21,91", {}),
         ("day,sales / 0,70 / 7,77 / 21,91", {"gaps": "zero"}),

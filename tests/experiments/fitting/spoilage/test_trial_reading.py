@@ -14,14 +14,8 @@ WARM = [[0, 2, 50, 0, 5], [2, 4, 50, 3, 5], [0, 2, 50, 10, 20], [2, 4, 40, 30, 2
 
 
 @pytest.fixture
-def read(tmp_path):
-    def reader(data, **keys):
-        if isinstance(data, str):
-            (tmp_path / "trial.csv").write_text(data.replace(" / ", "\n"), encoding="utf-8")
-            data = tmp_path / "trial.csv"
-        return reading.read(data, TrialKeys.of(keys), keys.get("time_unit"))
-
-    return reader
+def read(reader):
+    return reader(reading.read, TrialKeys)
 
 
 def rows(trial):
@@ -142,6 +136,11 @@ def test_each_batch_is_followed_apart(read, heading):
     assert f"batch from '{heading}'" in trial.notes[0]
 
 
+def test_labels_are_matched_loosely_and_a_stray_one_is_pointed_out(read):
+    trial = read("lot,day,n,bad / A 1,2,9,1 / a\xa01,4,9,2 / A1,6,9,3 / Al,8,9,4")
+    assert trial.since.tolist() == [0, 2, 4, 0] and "Line 5 is the only" in trial.notes[-1]
+
+
 def test_batches_may_begin_on_dates_of_their_own(read):
     trial = read(
         "lot,date,n,bad / A,2024-03-01,9,0 / A,2024-03-04,9,2 / B,2024-03-03,9,0 / B,2024-03-08,9,4"
@@ -210,8 +209,10 @@ def test_dataframes(read):
         ("day,status / 2,1 / 4,2 / 7,2", "spoiled_when"),
         ("day,status / 2,spoiled / 4,so-so / 7,sound", "line 3: cannot tell whether 'so-so'"),
         ("day,spoiled / 2,x / 4, / 7,x", "holds only 'x' and blanks"),
-        ("day,status / 2, / 4, / 7,", "has nothing under 'status'"),
+        ("day,status / 2, / 4, / 7,", "has nothing under"),
         ("day,fate / 2,mould / 4,rot / 7,sound", "if 'fate' is one, name it"),
+        ("day,n,bad / 2,50,1 / 2,40,2 / 4,50,5 / 4,40,6 / 6,50,9 / 6,40,9", "two inspections"),
+        ("day,bad,n / NaN,1,50 / 4,5,50 / 6,9,50 / 8,20,50", "line 2: is neither a heading"),
         ("day,flag / 2,1 / 4,0 / 7,1", "if 'flag' is one, name it"),
         ("day,visitors / 2,11 / 4,30 / 7,41", "no column headed as spoiled"),
         ("a,b,c / 2,50,1 / 4,50,5 / 7,50,20", "name it with time_column"),
