@@ -1,7 +1,7 @@
 """One claim, and the true value that it is held against. Neither knows what is simulated."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from scenario.formula.tree import Node
@@ -19,6 +19,7 @@ class Claim:
     condition: Node | None
     truncation: Truncation | None
     free_length: bool = False  # whether an optimum is over the cycle length too
+    pieces: Mapping[str, Node] = field(default_factory=dict)  # symbols that stand for I(t1), say
 
 
 class Truth(NamedTuple):

@@ -39,6 +39,8 @@ def _digits(inputs: Mapping[str, float], hair: float = 0.0) -> int:
 class Evaluator:
     """`definitions` are sub-formulas, each after those that it uses. `known` is every symbol."""
 
+    weights: tuple[float, ...] = (1.0,)  # of the vertices over which a formula is averaged
+
     def __init__(self, definitions: Mapping[str, Node], known: frozenset[str]) -> None:
         self.definitions, self.known = definitions, known
         self._needs: dict[int, tuple[Node, list[str]]] = {}
@@ -123,12 +125,16 @@ class Evaluator:
             return self.value(self.definitions[name], inputs)
         return Value(inputs[name]) if name in inputs else Value(math.nan, "has no value")
 
-    def doubles(self, inputs: Mapping[str, float]) -> dict[str, float]:
-        """Every symbol, with sub-formulas worked out in doubles too."""
+    def doubles(self, inputs: Mapping[str, float]) -> list[dict[str, float]]:
+        """For each vertex, every symbol, with sub-formulas worked out in doubles too."""
         values = dict(inputs)
         for name, tree in self.definitions.items():
             values[name] = in_doubles(tree, values)
-        return values
+        return [values]
+
+    def in_doubles(self, tree: Node, inputs: Mapping[str, float]) -> float:
+        pairs = zip(self.weights, self.doubles(inputs), strict=True)
+        return sum(weight * in_doubles(tree, values) for weight, values in pairs)
 
     def rounding(self, formula: Formula, inputs: Mapping[str, float]) -> float:
         """How far a Python function that works in doubles may be out. For text, nothing."""

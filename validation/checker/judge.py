@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, Literal
 
 from scenario.formula.tree import Node
-from scenario.formula.values import in_doubles
 from validation.checker import nudging, truncation
 from validation.checker.claim import Claim
 from validation.checker.evaluation import TOO_LARGE, Value
@@ -52,6 +51,7 @@ class Verdict:
             "points": len(self._samples),
             "repair": self.repair,
             "repair_edit": edit,
+            "repair_words": self._repair.words if self._repair else None,
         }
 
 
@@ -72,7 +72,7 @@ def _counterexample(region: Region, point: Point, error: float) -> dict[str, Any
     used = (name for name in region.names if name in region.claim.uses)
     symbols = {name: region.evaluator.of(name, point.inputs).number for name in used}
     return {
-        "symbols": point.place | {n: v for n, v in symbols.items() if math.isfinite(v)},
+        "symbols": region.shown(point) | {n: v for n, v in symbols.items() if math.isfinite(v)},
         "formula": claimed if math.isfinite(claimed) else None,
         "simulated": point.truth.value,
         "relative_error": point.truth.error(claimed),
@@ -88,7 +88,7 @@ def _warnings(region: Region, survey: Survey, values: list[Value]) -> list[str]:
     if isinstance(formula, Node):
         errors = [
             point.truth._replace(value=value.number).error(
-                in_doubles(formula, region.evaluator.doubles(point.inputs))
+                region.evaluator.in_doubles(formula, point.inputs)
             )
             for point, value in zip(points, values, strict=True)
             if math.isfinite(value.number) and not value.by_limit
@@ -181,6 +181,13 @@ def _compared(region: Region, survey: Survey) -> tuple[Verdict, str]:
         doubt = f"At {too_large} points it {TOO_LARGE}."
     elif blurred > len(samples):
         doubt = "The function loses its digits in double precision; give it as text or use mpmath."
+        if isinstance(claim.formula, Node):
+            doubt = "At most points it magnifies the simulation's own error too much to be judged."
+    elif blurred and isinstance(claim.formula, Node):
+        warnings.append(
+            f"It magnifies the simulation's own error at {blurred} of the points, which were left "
+            "out."
+        )
     elif blurred:
         warnings.append(
             f"The function loses its digits in double precision at {blurred} of the points, which "

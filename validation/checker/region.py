@@ -18,6 +18,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from scenario.errors import InputError
+from scenario.formula.parser import parse
 from scenario.formula.tree import Node
 from scenario.formula.values import TooLarge, Undefined
 from validation.checker.claim import Claim, Formula, Truth
@@ -97,6 +98,18 @@ class Region(ABC):
     def is_rate(self, name: str) -> bool:
         """Whether a symbol is of the kind that authors take to be small."""
         return True
+
+    def has_a_series(self) -> bool:
+        """Whether the formula's own series can be had by moving one input and holding the rest."""
+        return True
+
+    def parse(self, text: str) -> Node:
+        """A formula in the default syntax, as the evaluator takes it."""
+        return parse(text, self.evaluator.known)
+
+    def shown(self, point: Point) -> dict[str, float]:
+        """Where a point is, for a reader."""
+        return point.place
 
     def about(self, claim: Claim) -> Self:
         """The same region, for another formula or declaration."""

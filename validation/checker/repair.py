@@ -13,65 +13,70 @@ import numpy as np
 
 from scenario.errors import InputError
 from scenario.formula.calculus import LAZY
-from scenario.formula.parser import parse
 from scenario.formula.tree import LOGICAL, Node, apply, number, tidy, unparse
 from scenario.formula.values import DOUBLES, combine, in_doubles
 from validation.checker import nudging
 from validation.checker.claim import Formula
+from validation.checker.edit_words import Edit, described
 from validation.checker.region import Point, Region
 
 FRESH_POINTS = 16
 _FACTORS = (2, 3, 4, 6)
 _MOST_TERMS = 40
 _MOST_TRIED = 60
-# In order of preference, where several edits work.
-_SIGN, _SWAP, _DROP, _NUMBER, _POWER, _INVERT, _FACTOR, _SYMBOL_FACTOR, _TERM = range(9)
 
 
 class Repair(NamedTuple):
+    """`edit` quotes the change, and `words` describe it. `marked` is its place in the claim."""
+
     formula: str
     tree: Node
     edit: str
+    words: str
+    marked: Node
 
 
 def _edits(
     node: Node, parent: str, symbols: list[Node], terms: list[Node]
-) -> Iterator[tuple[int, Node]]:
+) -> Iterator[tuple[Edit, Node]]:
     kind, args = node.kind, node.args
     if kind == "symbol":
-        yield from ((_SWAP, other) for other in symbols if other != node)
+        yield from ((Edit.SWAP, other) for other in symbols if other != node)
     if kind == "number":
-        yield from ((_SYMBOL_FACTOR, symbol) for symbol in symbols)
+        yield from ((Edit.SYMBOL_FACTOR, symbol) for symbol in symbols)
     if kind in ("symbol", "number"):
-        yield from ((_NUMBER, number(value)) for value in (1, *_FACTORS, 5, 0.5))
+        yield from ((Edit.NUMBER, number(value)) for value in (1, *_FACTORS, 5, 0.5))
     if kind in ("sum", "product"):
-        yield from ((_DROP, apply(kind, *args[:i], *args[i + 1 :])) for i in range(len(args)))
+        yield from ((Edit.DROP, apply(kind, *args[:i], *args[i + 1 :])) for i in range(len(args)))
     if kind == "power":
-        yield _POWER, args[0]
+        yield Edit.POWER, args[0]
     elif kind not in ("number", "over", "minus"):
-        yield from ((_POWER, apply("power", node, number(power))) for power in (2, 3))
-        yield _POWER, Node("call", "sqrt", (node,))
+        yield from ((Edit.POWER, apply("power", node, number(power))) for power in (2, 3))
+        yield Edit.POWER, Node("call", "sqrt", (node,))
     if parent == "product":
-        yield _INVERT, apply("over", node)
+        yield Edit.INVERT, apply("over", node)
     elif parent != "minus":  # or else the parent takes these edits
-        yield _SIGN, apply("minus", node)
+        yield Edit.SIGN, apply("minus", node)
     if parent != "product" and kind != "minus":
-        for preference, factors in ((_FACTOR, map(number, _FACTORS)), (_SYMBOL_FACTOR, symbols)):
+        for preference, factors in (
+            (Edit.FACTOR, map(number, _FACTORS)),
+            (Edit.SYMBOL_FACTOR, symbols),
+        ):
             for factor in factors:
                 yield preference, apply("product", factor, node)
                 yield preference, apply("product", node, apply("over", factor))
     if parent != "sum" and kind != "over":
         for term in terms:
-            yield _TERM, apply("sum", node, term)
-            yield _TERM, apply("sum", node, apply("minus", term))
+            yield Edit.TERM, apply("sum", node, term)
+            yield Edit.TERM, apply("sum", node, apply("minus", term))
 
 
 class _Screen:
     """The value of every node at the probe points, for trying edits against."""
 
     def __init__(self, region: Region, probes: list[Point]) -> None:
-        each = [region.evaluator.doubles(point.inputs) for point in probes]
-        self.probes = each
+        self.weights = np.array(region.evaluator.weights)
+        self.probes = each = [side for p in probes for side in region.evaluator.doubles(p.inputs)]
         self.values = {name: np.array([values[name] for values in each]) for name in each[0]}
         self.truth = np.array([point.truth.value for point in probes])
         self.allowed = 1e-5 * np.array([max(abs(p.truth.value), p.truth.floor) for p in probes])
@@ -93,13 +98,14 @@ class _Screen:
         if lazy := [place for place, node in enumerate(path[:-1]) if node.kind in LAZY]:
             edits = [path[lazy[0]].replacing(path[-1], edit) for edit in edits]
             path = path[: lazy[0] + 1]
-        value = np.empty((len(edits), len(self.truth)))
+        value = np.empty((len(edits), len(self.probes)))
         for row, edit in enumerate(edits):
             value[row] = self.value(edit)
         for parent, child in zip(path[-2::-1], path[::-1], strict=False):
             args = [value if arg is child else self.value(arg) for arg in parent.args]
             value = combine(parent, args, self.values, DOUBLES)
-        return list(np.flatnonzero((np.abs(value - self.truth) <= self.allowed).all(axis=1)))
+        mean = value.reshape(len(edits), len(self.truth), len(self.weights)) @ self.weights
+        return list(np.flatnonzero((np.abs(mean - self.truth) <= self.allowed).all(axis=1)))
 
 
 def _paths(path: list[Node]) -> Iterator[list[Node]]:
@@ -118,7 +124,7 @@ def _probes(region: Region, tree: Node, points: list[Point]) -> list[Point]:
     def merit(point: Point) -> tuple[bool, bool, bool]:
         exact, rough = (
             region.value(tree, point.inputs).number,
-            in_doubles(tree, region.evaluator.doubles(point.inputs)),
+            region.evaluator.in_doubles(tree, point.inputs),
         )
         stable = abs(exact - rough) <= 1e-8 * abs(point.truth.value) or exact != exact
         return stable, abs(point.truth.value) > point.truth.floor, point.truth.error(exact) > 1e-4
@@ -128,7 +134,7 @@ def _probes(region: Region, tree: Node, points: list[Point]) -> list[Point]:
 
 def _candidates(
     region: Region, tree: Node, points: list[Point]
-) -> list[tuple[int, list[Node], Node]]:
+) -> list[tuple[Edit, list[Node], Node]]:
     screen = _Screen(region, _probes(region, tree, points))
     symbols = [Node("symbol", name) for name in region.names]
     parts = [
@@ -148,7 +154,7 @@ def _candidates(
         for path in _paths([tree]):
             edits = list(_edits(path[-1], path[-2].kind if path[1:] else "", symbols, terms))
             if any(node.kind in LAZY for node in path[:-1]):  # each is worked out on its own
-                edits = [edit for edit in edits if edit[0] <= _INVERT]
+                edits = [edit for edit in edits if edit[0] <= Edit.INVERT]
             for index in screen.fits(path, [edit for _, edit in edits]):
                 found.append((edits[index][0], path, edits[index][1]))
     # Of two edits of a kind, the one nearer the root reads better: -(D/δ), and not D/(-δ).
@@ -174,17 +180,18 @@ def _exact(region: Region, tree: Node, points: list[Point]) -> bool:
 def _mended(region: Region, tree: Node, points: list[Point], seed: int) -> Iterator[Repair]:
     """Single edits that are exact at `points`, and at fresh ones that did not help to find them."""
     fresh = cache(lambda: region.sample(seed + 1, FRESH_POINTS, corners=False))
-    for _, path, new in _candidates(region, tree, points)[:_MOST_TRIED]:
+    for edit, path, new in _candidates(region, tree, points)[:_MOST_TRIED]:
         text = unparse(tidy(tree.replacing(path[-1], new)))
         try:
-            mended = parse(text, region.evaluator.known)  # so what is tested is what is offered
+            mended = region.parse(text)  # so what is tested is what is offered
         except InputError:  # the edit took it past a limit
             continue
         if _exact(region, mended, points) and len(fresh()) > 1 and _exact(region, mended, fresh()):
             # A lone symbol may stand in many places, so it is shown with what surrounds it.
             shown = next((node for node in path[::-1] if len(unparse(node)) > 9), tree)
             after = shown.replacing(path[-1], new)
-            yield Repair(text, mended, f"replace {_short(shown)} with {_short(after)}")
+            quoted = f"replace {_short(shown)} with {_short(after)}"
+            yield Repair(text, mended, quoted, *described(edit, path, new))
 
 
 def repair(region: Region, tree: Node, points: list[Point], seed: int) -> Repair | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from scenario.formula.tree import Node
 from scenario.formula.typeset import typeset
+from validation.checker.claim import Claim
 from validation.checker.judge import Verdict
 from validation.report import scenario_blocks
 from validation.report.blocks import (
@@ -40,7 +41,7 @@ def _badge(verdict: Verdict) -> Badge:
 
 def summary_table(verdicts: Sequence[Verdict]) -> Table:
     rows = [
-        (v.name, _badge(v), v.worst_relative_error, len(v._samples), v._repair and v._repair.edit)
+        (v.name, _badge(v), v.worst_relative_error, len(v._samples), v._repair and v._repair.words)
         for v in verdicts
     ]
     columns = ["Claim", "Verdict", "Worst error", "Points", "Repair"]
@@ -116,18 +117,43 @@ def _error_figure(name: str, verdict: Verdict) -> list[Block]:
     ]
 
 
+def _typeset(claim: Claim, tree: Node, marked: Node | None = None) -> str:
+    """With each piece as it was written."""
+    mark = None
+
+    def restored(node: Node) -> Node:
+        nonlocal mark
+        piece = claim.pieces.get(node.text) if node.kind == "symbol" else None
+        new = (piece or node)._replace(
+            args=piece.args if piece else tuple(map(restored, node.args))
+        )
+        mark = new if node is marked else mark
+        return new
+
+    whole = restored(tree)
+    return typeset(whole, mark)
+
+
 def _section(index: int, verdict: Verdict) -> Section:
-    claim, blocks = verdict._claim, list[Block]()
+    claim, mended, blocks = verdict._claim, verdict._repair, list[Block]()
     if claim and isinstance(claim.formula, Node):
-        blocks.append(Formula(f"Claimed: {claim.quantity} =", typeset(claim.formula)))
+        markup = _typeset(claim, claim.formula, mended.marked if mended else None)
+        blocks.append(Formula(f"Claimed: {claim.quantity} =", markup))
     if claim and claim.condition:
-        blocks.append(Formula("where", typeset(claim.condition)))
+        blocks.append(Formula("where", _typeset(claim, claim.condition)))
     blocks += map(Text, findings(verdict))
-    if mended := verdict._repair:
-        label = f"Repair, exact on fresh points too: {mended.edit}"
-        blocks += [Formula(label, typeset(mended.tree)), Code(mended.formula)]
+    if claim and mended:
+        whole: list[Block] = [Formula("", _typeset(claim, mended.tree)), Code(mended.formula)]
+        blocks += [
+            Text(f"Repair, where marked: {mended.words}. It is then exact, at fresh points too."),
+            Section("The mended formula", whole, folded=True),
+        ]
     blocks += _error_figure(scenario_blocks.slug(index, verdict.name), verdict)
     return Section(verdict.name, blocks, _badge(verdict))
+
+
+def sections(verdicts: Sequence[Verdict]) -> list[Section]:
+    return [_section(index, verdict) for index, verdict in enumerate(verdicts, 1)]
 
 
 def report(name: str, verdicts: Sequence[Verdict], setting: Sequence[Block]) -> Report:
@@ -143,7 +169,7 @@ def report(name: str, verdicts: Sequence[Verdict], setting: Sequence[Block]) -> 
         "good" if all(verdict.passed for verdict in verdicts) else "bad",
         [summary_table(verdicts), Text(caveat)],
         [
-            *(_section(i, verdict) for i, verdict in enumerate(verdicts, 1)),
+            *sections(verdicts),
             Section("What was sampled", list(setting)),
         ],
     )

@@ -16,6 +16,8 @@ def beyond(region: Region, inputs: Mapping[str, float], symbol: str, order: int)
 
     Those terms are the polynomial through its values very near zero, in very many digits.
     """
+    if not region.has_a_series():
+        return None
     formula, mp, count = region.claim.formula, context(), order + _POLE + 1
     found = []
     with mp.workdps(12 * count + 100):

@@ -128,6 +128,14 @@ def _is_polynomial_in(region: Region, tree: Node, symbol: str) -> bool:
     )
 
 
+def _may_vanish(region: Region, point: Point, symbol: str) -> bool:
+    """One run that spares many: the error must fall well when the symbol shrinks a thousandfold."""
+    far = shrinking.step(region, point.place, symbol, point.place[symbol] / 1000)
+    return far is None or far.error < max(
+        region.error(region.claim.formula, point) / 3, 1e3 * point.truth.tolerance
+    )
+
+
 def declaration(region: Region, points: list[Point], failing: list[Point]) -> Truncation | None:
     """A truncation that the claim does not declare, and that it would pass as."""
     formula, found = region.claim.formula, []
@@ -136,8 +144,10 @@ def declaration(region: Region, points: list[Point], failing: list[Point]) -> Tr
             isinstance(formula, Node) and not _is_polynomial_in(region, formula, symbol)
         ):
             continue
-        orders = []
-        for point in [point for point in failing if not point.corner][:2] or failing[:1]:
+        orders, starts = [], [point for point in failing if not point.corner][:2] or failing[:1]
+        if not _may_vanish(region, starts[0], symbol):
+            continue
+        for point in starts:
             fall = shrinking.fall(region, point.place, symbol)
             if fall is None or fall.steps[-1].error > 1e3 * fall.steps[-1].point.truth.tolerance:
                 break

@@ -184,7 +184,7 @@ def report(
     ]
     sections = [
         *([Section("Findings", noted)] if noted else []),
-        *claim_report.report("", claims, []).sections[:-1],
+        *claim_report.sections(claims),
         *(Section(each.name, _details(each), _badge(each)) for each in alone),
         *(_table_section(name, rows) for name, rows in tables.items()),
         _method(sampling, bool(claims), bool(examples)),

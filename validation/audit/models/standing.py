@@ -98,7 +98,7 @@ class Standing:
         if isinstance(answer, InputError) or isinstance(self.best, InputError):
             return None
         gap = answer.run.objective - self.best.run.objective
-        return -gap if self.model.system.maximise else gap
+        return 0.0 - gap if self.model.system.maximise else gap
 
     @property
     def loss(self) -> float | None:

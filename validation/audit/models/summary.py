@@ -70,7 +70,7 @@ def _claims(verdicts: Sequence[Verdict]) -> Iterator[str]:
     for each in wrong if len(wrong) <= _MOST_IN_FULL else ():
         text = f"{_quoted(each.name)} does not agree with the simulation"
         if each._repair:
-            yield f"{text}, but does after one change: {each._repair.edit}."
+            yield f"{text}, but does after one change: {each._repair.words}."
         else:
             yield f"{text}." + (f" {each.hint.partition('. ')[0]}." if each.hint else "")
     if len(wrong) > _MOST_IN_FULL:

@@ -28,10 +28,9 @@ OPTIMUM = "optimum."
 
 @dataclass(frozen=True)
 class ModelClaim:
-    """`claim` is over plain symbols, of which `pieces` stand for parts of what was written."""
+    """`claim` is over plain symbols. The rest is in the model's own terms."""
 
     claim: Claim
-    pieces: dict[str, Node]
     quantity: Formula  # without `optimum.`
     formula: Formula | None  # None for a Python function
     condition: Node | None  # as written
@@ -82,7 +81,7 @@ def _quantity(model: Model, key: str, text: str) -> tuple[Formula, bool]:
     return formula, at_optimum or (name in system.decisions and not system.binding)
 
 
-def _arguments(symbols: Symbols, function: Callable[..., Any]) -> set[str]:
+def arguments(symbols: Symbols, function: Callable[..., Any]) -> set[str]:
     known, wanted = symbols.system.spelling, set()
     for typed, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.VAR_KEYWORD:
@@ -130,7 +129,7 @@ def read_claim(symbols: Symbols, given: Any, number: int = 1) -> ModelClaim:
         tests.append(_condition(model, f"{key}.condition", table.condition, syntax))
     if callable(table.formula):
         with blaming(f"{key}.formula"):
-            uses = _arguments(symbols, table.formula)
+            uses = arguments(symbols, table.formula)
         tree: Any = table.formula
         pieces = {name: Node("symbol", name) for name in uses & symbols.timed}
     else:
@@ -145,8 +144,8 @@ def read_claim(symbols: Symbols, given: Any, number: int = 1) -> ModelClaim:
         truncation = truncation.model_copy(update={"symbol": canonical(truncation.symbol)})
     shown = OPTIMUM * at_optimum + quantity.text
     name = table.name or f"Claim {number}"
-    claim = Claim(name, shown, tree, frozenset(uses), condition, truncation)
-    return ModelClaim(claim, pieces | more, quantity, formula, written)
+    claim = Claim(name, shown, tree, frozenset(uses), condition, truncation, pieces=pieces | more)
+    return ModelClaim(claim, quantity, formula, written)
 
 
 def read_claims(symbols: Symbols) -> list[ModelClaim]:
@@ -169,5 +168,5 @@ def read_claims(symbols: Symbols) -> list[ModelClaim]:
 
 def named_by(symbols: Symbols, claim: ModelClaim) -> set[str]:
     """Every name of the model that the claim rests on."""
-    trees = filter(None, [claim.quantity.written, claim.condition, *claim.pieces.values()])
+    trees = filter(None, [claim.quantity.written, claim.condition, *claim.claim.pieces.values()])
     return reached(symbols.system, claim.claim.uses.union(*(tree.symbols() for tree in trees)))

@@ -7,8 +7,10 @@ from typing import Any
 from scenario.formula.precision import context
 from scenario.formula.tree import Node
 from scenario.formula.values import CONSTANTS, Undefined, precise
+from scenario.models.system import TIME
 from validation.checker.claim import Formula, Truth
 from validation.checker.evaluation import Evaluator
+from validation.checker.models.claims import arguments
 from validation.checker.models.symbols import Symbols
 
 
@@ -86,11 +88,13 @@ class ModelEvaluator(Evaluator):
             raise Undefined(f"needs {min(lacking)}, which has no value")
         return super().holds(condition, inputs)
 
-    def doubles(self, inputs: Mapping[str, float]) -> dict[str, float]:
-        return super().doubles(dict.fromkeys(self.measured, math.nan) | dict(inputs))
+    def doubles(self, inputs: Mapping[str, float]) -> list[dict[str, float]]:
+        blank = dict.fromkeys([TIME, *self.measured, *self.symbols.system.decisions], math.nan)
+        each = (blank | dict(self._at(vertex, inputs)) for vertex in range(len(self._sides)))
+        return [side.doubles(values)[0] for side, values in zip(self._sides, each, strict=True)]
 
     def measured_in(self, formula: Formula) -> set[str]:
-        names = formula.symbols() if isinstance(formula, Node) else self.measured
+        names = formula.symbols() if isinstance(formula, Node) else arguments(self.symbols, formula)
         return self.reach(frozenset(names)) & self.measured
 
     def rounding(self, formula: Formula, inputs: Mapping[str, float]) -> float:

@@ -17,7 +17,7 @@ from validation.checker.models.claims import ModelClaim
 from validation.checker.models.evaluation import ModelEvaluator, at_vertex
 from validation.checker.models.oracle import Answer, check_time
 from validation.checker.models.sampling import Sampling
-from validation.checker.region import Outside, Place, Region, Span
+from validation.checker.region import Outside, Place, Point, Region, Span
 
 SHARE = "t/end"  # the time, as a share of the run
 _CORNERS = 16
@@ -39,7 +39,7 @@ class ModelRegion(Region):
         free = {n: s for n, s in sampling.decisions.items() if tied is not None and n not in tied}
         spans = sampling.parameters | free
         named = claim.uses | (claim.condition.symbols() if claim.condition else set())
-        trees = [about.quantity.written, *about.pieces.values()]
+        trees = [about.quantity.written, *claim.pieces.values()]
         self.timed = TIME in named or any(map(symbols.is_timed, trees))
         ranges = {name: span for name, span in spans.items() if span[0] < span[1]}
         ranges |= self._time_range() if self.timed else {}
@@ -48,14 +48,14 @@ class ModelRegion(Region):
         self.held = {n: v for n, v in self.held.items() if n not in ranges and n not in fixed}
         self._free = list(free)
 
-        pieces = {n: symbols.model.formula_of(claim.name, w).tree for n, w in about.pieces.items()}
+        pieces = {n: symbols.model.formula_of(claim.name, w).tree for n, w in claim.pieces.items()}
         definitions = symbols.algebraic | {
             n: t for n, t in pieces.items() if symbols.is_algebraic(t)
         }
         given = {TIME, *symbols.values, *free, *definitions}
         self.measured = {name: Node("symbol", name) for name in system.decisions.keys() - given}
         for name in sorted((named & {*system.spelling, *pieces}) - given):
-            self.measured[name] = about.pieces.get(name, Node("symbol", name))
+            self.measured[name] = claim.pieces.get(name, Node("symbol", name))
         own = about.quantity.written.symbols() | {OBJECTIVE}
         names = [*spans, *sampling.held, *[TIME] * self.timed, *definitions, *self.measured]
         super().__init__(
@@ -108,6 +108,19 @@ class ModelRegion(Region):
 
     def is_rate(self, name: str) -> bool:
         return name in self.sampling.rates
+
+    def has_a_series(self) -> bool:
+        truncation = self.claim.truncation
+        moves_time = SHARE in self.ranges and truncation and truncation.symbol in self._free
+        return not (moves_time or self.evaluator.measured_in(self.claim.formula))
+
+    def parse(self, text: str) -> Node:
+        written = self.symbols.model.formula(self.claim.name, text, syntax="infix").written
+        return self.symbols.lowered(written).tree
+
+    def shown(self, point: Point) -> dict[str, float]:
+        names = (TIME if name == SHARE else name for name in point.place)
+        return {name: point.inputs[name] for name in names}
 
     def _values(self, place: Place) -> dict[str, float]:
         values = self.held | self.fixed | place
