@@ -1,0 +1,313 @@
+"""Verdicts on published examples. The small models have optima that are known in closed form."""
+
+import json
+import math
+from decimal import Decimal
+
+import pytest
+from small_models import algebraic, model
+
+import stockproof
+from stockproof import InputError
+
+# T* = sqrt(2A/(hD)) = 0.70711, Q* = 141.42, and the cost is sqrt(2AhD) = 282.84.
+EOQ = model(
+    "-D",
+    "T",
+    "Q",
+    "(A + holding)/T",
+    parameters={"A": 100, "D": 200, "h": 2},
+    decisions={"T": [0.05, 5]},
+    unknowns={"Q": [0, 1e4]},
+    conditions=["I(T) = 0"],
+    terms={"holding": "h*integral(I, t, 0, T)"},
+)
+DECAY = EOQ | {
+    "minimise": "(A + c*Q + holding)/T",
+    "parameters": EOQ["parameters"] | {"theta": 0.2, "c": 3},
+    "phases": [{"until": "T", "rates": {"I": "-D - theta*I"}}],
+}
+
+
+def audit(file, policy=None, values=None, claims=(), **more):
+    example = {"policy": policy or {}, "values": values or {}, **more}
+    return stockproof.audit(file | {"published": [example], "claims": list(claims)})
+
+
+def example(*given, **more):
+    return audit(*given, **more).examples[0]
+
+
+def kinds(result):
+    return [finding.kind for finding in result.findings]
+
+
+def test_the_bundled_examples():
+    pricing = stockproof.audit("pricing").to_dict()
+    assert [claim["verdict"] for claim in pricing["claims"]] == ["exact"]
+    assert [each["verdict"] for each in pricing["examples"]] == ["reproduced", "not optimal"]
+    assert pricing["examples"][1]["loss"] == pytest.approx(104.79485 - 95.78057, abs=1e-4)
+    decay = stockproof.audit("chosen-decay")
+    assert decay.claims[0].verdict == "approximate"
+    assert (decay.examples[0].verdict, decay.examples[0].explained_by) == ("explained", ["Eq. 9"])
+    assert decay.examples[0].optimum.objective == pytest.approx(364.8, abs=0.05)
+    assert stockproof.audit("production-backorders").examples[0].verdict == "reproduced"
+    first = stockproof.audit("problem-1-model")
+    assert (first.examples[0].verdict, first.examples[0].misprint) == ("infeasible", None)
+    assert "T1 is not free: the condition I(T) = 0 fixes it at 47.5444" in first.summary
+
+
+@pytest.mark.parametrize(
+    "time, cost, verdict",
+    [
+        ("0.7071", "282.84", "reproduced"),
+        ("0.7071", "282.840", "unexplained"),  # it is 282.843
+        ("0.7071", Decimal("282.840"), "unexplained"),
+        ("0.7071", 283, "reproduced"),
+        ("0.7071", 283.0, "unexplained"),
+        ("0.7071", "2.8e2", "reproduced"),
+        ("0.7071", 200 * math.sqrt(2), "reproduced"),
+        ("0.7071", "282.83", "unexplained"),  # below the least cost
+        ("0.7", "283.8", "reproduced"),  # at T = 0.652
+        ("0.7", "283.9", "unexplained"),  # 283.85 at T = 0.65 is the most
+        ("0.70", "283.8", "unexplained"),
+        ("0.7150", "282.86", "reproduced"),  # 0.006% from the optimum
+        ("0.7200", "282.89", "not optimal"),  # 0.016%
+        ("1.0", "304.0", "not optimal"),  # at T = 1.039
+        (1, "304.0", "reproduced"),  # the optimum rounds to 1
+    ],
+)
+def test_a_number_stands_for_all_that_round_to_it(time, cost, verdict):
+    assert example(EOQ, {"T": time}, {"objective": cost}).verdict == verdict
+
+
+def test_one_policy_must_give_every_value():
+    assert example(EOQ, {"T": "1.0"}, {"objective": "304.0", "Q": "207.8"}).verdict == "not optimal"
+    apart = example(EOQ, {"T": "1.0"}, {"objective": "304.0", "Q": "195.0"})
+    assert apart.verdict == "unexplained" and "no one policy gives them all" in apart.reason
+
+
+def test_the_loss_and_the_true_optimum():
+    found = example(EOQ, {"T": "1.000"}, {"objective": "300.0"})
+    assert found.loss == pytest.approx(300 - 200 * math.sqrt(2))
+    assert found.optimum.policy["T"] == pytest.approx(math.sqrt(0.5))
+    profit = {k: v for k, v in EOQ.items() if k != "minimise"} | {"maximise": "-(A + holding)/T"}
+    assert example(profit, {"T": "1.000"}, {"objective": "-300.0"}).loss == pytest.approx(
+        found.loss
+    )
+
+
+TOML = """
+minimise = "100/T + 200*T"
+decisions.T = [0.05, 5]
+stocks.I = 0
+phases = [{ until = "T" }]
+published = [
+  { policy = { T = 0.70 }, values = { objective = 283.8 } },
+  { policy = { T = 0.7 }, values = { objective = 283.8 } },
+  { policy = { T = 0.7071 }, values = { objective = 282.840 } },
+  { policy = { T = 0.7071 }, values = { objective = 2.8e2 } },
+]
+"""
+
+
+def test_last_zeros_survive_a_file_a_dictionary_and_a_rerun(cli, tmp_path):
+    def verdicts(*arguments):
+        return [e["verdict"] for e in json.loads(cli(*arguments, "--json").stdout)["examples"]]
+
+    (tmp_path / "m.toml").write_text(TOML)
+    expected = ["unexplained", "reproduced", "unexplained", "reproduced"]
+    assert verdicts("audit", "m.toml", "--out", "a") == expected
+    assert verdicts("rerun", "a/results.json", "--out", "b") == expected
+    (tmp_path / "m.json").write_text(json.dumps(stockproof.load("m.toml").to_dict()))
+    assert verdicts("audit", "m.json") == expected
+    assert verdicts("audit", "m.toml", "--set", "published[2].policy.T=0.700")[1] == "unexplained"
+
+
+CIRCLE = algebraic("-x - 2*y", x=[0, 2], y=[0, 2], conditions=["x^2 + y^2 = 1"])
+
+
+@pytest.mark.parametrize(
+    "x, y, cost, verdict",
+    [
+        ("0.45", "0.89", "-2.2361", "reproduced"),  # 1/√5 and 2/√5
+        ("0.45", "0.89", "-2.230", "unexplained"),  # so it is as typed, off the circle
+        ("0.450", "0.890", "-2.230", "infeasible"),
+        ("0.8", "0.6", "-2.0400", "not optimal"),  # on the circle at x = 0.776
+        ("0.8", "0.6", "-2.1000", "unexplained"),
+    ],
+)
+def test_a_condition_need_hold_only_within_the_rounding(x, y, cost, verdict):
+    found = example(CIRCLE, {"x": x, "y": y}, {"objective": cost})
+    assert found.verdict == verdict and (found.loss >= 0 or verdict == "infeasible")
+
+
+@pytest.mark.parametrize(
+    "time, cost, verdict",
+    [
+        ("0.62", "285.6", "reproduced"),
+        ("0.62", "285.0", "unexplained"),
+        ("0.63", "285", "infeasible"),
+    ],
+)
+def test_a_constraint_likewise(time, cost, verdict):
+    small = EOQ | {"constraints": ["Q <= 123"]}  # T ≤ 0.615, where the cost is 285.60
+    assert example(small, {"T": time}, {"objective": cost}).verdict == verdict
+
+
+COUNTED = algebraic("(n - 3.4)^2 + (x - n)^2 + 10", n={"range": [1, 9], "integer": True}, x=[0, 9])
+
+
+@pytest.mark.parametrize(
+    "policy, cost, verdict",
+    [
+        ({"n": 3, "x": "3.00"}, "10.16", "reproduced"),
+        ({"n": 3, "x": "3"}, "10.00", "unexplained"),  # n stands for 3 alone
+        ({"n": "4.0", "x": "4.00"}, "10.36", "not optimal"),
+        ({"n": 3.4, "x": "3.40"}, "10.00", "infeasible"),
+        ({"n": 4}, "10.36", "not optimal"),
+        ({"n": 3}, "10.36", "unexplained"),  # some x would give it, but that tests nothing
+        ({"x": "3.00"}, "10.16", "reproduced"),
+        ({}, "10.16", "reproduced"),
+        ({}, "10.36", "unexplained"),
+    ],
+)
+def test_whole_numbers_and_decisions_left_out(policy, cost, verdict):
+    assert example(COUNTED, policy, {"objective": cost}).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "policy, values, verdict",
+    [
+        ({"Q": "141.4"}, {"objective": "282.84"}, "reproduced"),
+        ({"Q": "200.0"}, {"objective": "300.0"}, "not optimal"),
+        ({"Q": "200.0"}, {"objective": "282.84"}, "unexplained"),
+        ({"Q": "200.0"}, {}, "not optimal"),
+        ({"Q": "150.0", "T": "0.707"}, {}, "unexplained"),
+        ({}, {"Q": "200.0", "objective": "300.0"}, "not optimal"),
+        ({}, {"T": "0.707"}, "reproduced"),
+    ],
+)
+def test_an_unknown_in_the_policy(policy, values, verdict):
+    assert example(EOQ, policy, values).verdict == verdict
+
+
+def test_fuzzy_values_are_averaged():
+    fuzzy = {"kind": "triangular", "low": 100, "mode": 150, "high": 400}  # its mean is 200
+    found = example(EOQ, {"T": "0.7071"}, {"objective": "282.84"}, parameters={"D": fuzzy})
+    assert found.verdict == "reproduced" and len(found.at_published.vertices) == 3
+
+
+def claim(name, quantity, formula, **more):
+    return {"name": name, "quantity": quantity, "formula": formula, **more}
+
+
+ORDER = claim("order", "Q", "D*T*(1 + theta*T/2)")  # 220 at T = 1; truly 221.403
+HELD = claim("held", "holding", "h*D*T^2/2")  # 200; truly 214.028
+
+
+@pytest.mark.parametrize(
+    "values, claims, by",
+    [
+        ({"objective": "974.03"}, [ORDER, HELD], ["order"]),
+        ({"objective": "964.21"}, [ORDER, HELD], ["held"]),
+        ({"objective": "960.00", "Q": "220.00"}, [ORDER, HELD], ["order", "held"]),
+        ({"objective": "961.00"}, [ORDER, HELD], []),
+        ({"objective": "964.21"}, [claim("level", "I(t)", "D*(T - t)")], ["level"]),
+        ({"objective": "964.21"}, [claim("part", "integral(I, t, 0, T)", "D*T^2/2")], ["part"]),
+        ({"objective": "964.21"}, [HELD | {"condition": "T < 0.9"}], []),
+        (
+            {"objective": "960.00"},
+            [ORDER, claim("link", "holding", "h*(Q - D*T)/theta")],
+            ["order", "link"],
+        ),
+    ],
+)
+def test_the_formulas_that_explain_a_figure(values, claims, by):
+    found = example(DECAY | {"decisions": {"T": [0.5, 1.5]}}, {"T": "1.00000"}, values, claims)
+    assert (found.verdict, found.explained_by) == ("explained" if by else "unexplained", by)
+
+
+def test_a_decision_left_out_is_chosen_by_the_papers_own_objective():
+    paper = claim("cost", "objective", "A/T + c*D + (h + c*theta)*D*T/2")  # least at 922.49
+    assert example(DECAY, {}, {"objective": "922.49"}, [paper]).explained_by == ["cost"]
+
+
+@pytest.mark.parametrize(
+    "policy, values, misprint",
+    [
+        ({"T": "0.8660"}, {"objective": "346.41"}, {"parameter": "A", "value": 150}),
+        ({"T": "2.236"}, {"objective": "89.44", "Q": "447.2"}, {"parameter": "h", "value": 0.2}),
+        ({"T": "0.5000"}, {"Q": "200.0"}, {"parameter": "D", "value": 400}),
+        ({"T": "0.7071"}, {"objective": "346.41"}, None),  # any cost can be fitted
+        ({"T": "0.8660"}, {}, None),
+        ({"T": "0.86603"}, {"objective": "346.55"}, None),  # no round value gives it
+    ],
+)
+def test_the_misprint_hint(policy, values, misprint):
+    assert example(EOQ, policy, values).misprint == misprint
+
+
+def test_a_misprint_is_found_when_a_decision_is_left_out():
+    file = stockproof.load("pricing", {"claims": None, "published": None})
+    best = stockproof.optimise(file.replace({"parameters.K": 80}))
+    policy, values = {"T": f"{best.policy['T']:.3f}"}, {"objective": f"{best.objective:.2f}"}
+    assert example(file.to_dict(), policy, values).misprint == {"parameter": "K", "value": 80}
+
+
+@pytest.mark.parametrize(
+    "x, y, kind", [("0.00", "0.00", "saddle"), ("0.96", "0.00", "local"), ("0.5", "0.5", None)]
+)
+def test_points_with_no_slope(x, y, kind):
+    wells = algebraic("(x^2 - 1)^2 + 0.1*x^3 + y^2 + 5", x=[-2, 2], y=[-2, 2])
+    result = audit(wells, {"x": x, "y": y})
+    assert result.examples[0].verdict == "not optimal" and kinds(result) == [kind] * bool(kind)
+
+
+def test_a_maximum_published_as_a_minimum():
+    hill = algebraic("(x^2 - 1)^2 + 0.1*x^3 + 5", x=[-2, 2])
+    assert kinds(audit(hill, {"x": "0.00"})) == ["worst"]
+
+
+def test_an_optimum_in_another_case():
+    breaks = algebraic("100/Q + Q + if(Q >= 20, 0, 8)", Q=[1, 50])
+    result = audit(breaks, {"Q": "10.0"}, {"objective": "28.0"})
+    assert "has Q < 20, but the optimum, Q = 20, has Q >= 20" in result.summary
+    assert kinds(audit(breaks, {"Q": "25.0"})) == []
+    assert example(breaks, {"Q": "20.0"}, {"objective": "25.0"}).verdict == "reproduced"
+
+
+def test_a_search_range_does_not_decide_a_verdict():
+    narrow = EOQ | {"decisions": {"T": [0.05, 0.5]}}
+    assert example(narrow, {"T": "0.707"}).verdict == "reproduced"
+    assert example(narrow, {"T": "0.600"}).verdict == "not optimal"
+    result = audit(EOQ | {"unknowns": {"Q": [0, 100]}}, {"T": "0.707"}, {"objective": "282.84"})
+    assert result.examples[0].verdict == "reproduced" and kinds(result) == ["range"]
+
+
+def test_a_faulty_optimiser_gives_no_verdict(monkeypatch):
+    from analytic.optimum.models import optimum
+
+    solved = optimum._solved
+    monkeypatch.setattr(optimum, "_solved", lambda landscape, x: solved(landscape, x * 1.0001))
+    with pytest.raises(InputError, match="does not confirm"):
+        audit(EOQ, {"T": "0.7072"})
+
+
+@pytest.mark.parametrize(
+    "published, message",
+    [
+        ({"policy": {"TT": 1}}, r"published\[1\].policy.TT: is no decision"),
+        ({"policy": {"A": 1}}, "put it under parameters"),
+        ({"policy": {"T": 1}, "parameters": {"B": 1}}, r"published\[1\].parameters.B: unknown"),
+        ({"values": {"objective": "1,234"}}, "ambiguous"),
+        ({"values": {"objective": "nan"}}, "finite"),
+        ({"values": {"objective": True}}, "must be a number"),
+        ({"value": {"objective": 1}}, "did you mean 'values'"),
+        ({"name": "empty"}, "needs a policy or values"),
+        ([], "nothing to audit"),
+    ],
+)
+def test_bad_input(published, message):
+    with pytest.raises(InputError, match=message):
+        stockproof.audit(EOQ | {"published": published})

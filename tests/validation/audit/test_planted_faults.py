@@ -1,0 +1,56 @@
+"""Each gallery model, with a clean example, a wrong cost, a poor policy and a misprint."""
+
+import pytest
+
+import stockproof
+from analytic.models.solution import solve
+from analytic.optimum.models.optimum import optimise
+from scenario.bundled import gallery
+
+# The parameter as the authors used it, which the file then misprints.
+MISPRINTS = {
+    "carbon": ("A", 390),
+    "chosen-decay": ("A", 80),
+    "cloudy": ("A", 260),
+    "deliveries": ("setup", 450),
+    "finite-horizon": ("A", 210),
+    "preservation": ("A", 250),
+    "price-breaks": ("beta", 0.26),
+    "pricing": ("K", 60),
+    "problem-1-model": ("theta", 0.03),
+    "problem-3-model": ("hr", 9),
+    "production-backorders": ("h", 6.9),
+    "trade-credit": ("A", 300),
+    "two-warehouses": ("hr", 0.6),
+}
+
+
+def printed(outcome, factor=1.0):
+    policy = {k: v if isinstance(v, int) else f"{v:.5e}" for k, v in outcome.policy.items()}
+    return {"policy": policy, "values": {"objective": f"{factor * outcome.objective:.6e}"}}
+
+
+@pytest.mark.parametrize("name", gallery())
+def test_planted_faults(name):
+    model = stockproof.load(name, {"claims": None, "published": None})
+    best, (parameter, used) = optimise(model), MISPRINTS[name]
+    decision, value = list(best.chosen().items())[-1]
+    poor = round(0.7 * value, 0 if model.system.decisions[decision].integer else 3)
+    if model.system.constraints:  # which a larger value keeps
+        poor = 1.5 * value
+    published = [
+        printed(best),
+        printed(best, 1.03),
+        printed(solve(model.under(best.chosen() | {decision: poor}))),
+        printed(optimise(model, parameters={parameter: used}, like=best)),
+    ]
+    clean, costed, chosen, misprinted = stockproof.audit(
+        model.replace({"published": published})
+    ).examples
+    is_fixed = bool(best.not_free)  # then any other policy breaks the condition
+    assert (clean.verdict, clean.misprint) == ("reproduced", None)
+    assert (costed.verdict, costed.misprint) == ("unexplained", None)
+    assert (chosen.verdict, chosen.misprint) == ("infeasible" if is_fixed else "not optimal", None)
+    assert is_fixed or chosen.loss > 1e-4 * abs(best.objective)
+    assert misprinted.verdict == ("infeasible" if is_fixed else "unexplained")
+    assert misprinted.misprint == {"parameter": parameter, "value": used}
