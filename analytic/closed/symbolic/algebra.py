@@ -235,14 +235,21 @@ def _grouped(terms: list[Expr]) -> Expr:
     return found
 
 
-def gathered(terms: list[Expr], grouping: bool = True) -> Expr:
+def led(terms: list[Expr]) -> Expr:
+    """The sum as a·(1 + …), if its first term can be taken out of all the others."""
+    if len(terms) <= 1:
+        return Add(*terms)
+    shared, left = _taken_out(terms, one_denominator=False)
+    lead = left[0] if left[0].is_Number else S.One
+    return Mul(lead, shared, Add(*(term / lead for term in left)))
+
+
+def gathered(terms: list[Expr]) -> Expr:
     """The sum, with what its terms share taken out."""
     if len(terms := [term for term in terms if term != 0]) <= 1:
         return Add(*terms)
     options = (_taken_out(terms, one_denominator) for one_denominator in (True, False))
-    return shortest(
-        *(shared * (_grouped(left) if grouping else Add(*left)) for shared, left in options)
-    )
+    return shortest(*(shared * _grouped(left) for shared, left in options))
 
 
 @_remembered

@@ -10,7 +10,7 @@ from analytic.closed.symbolic.conditions import Conditions
 from analytic.closed.symbolic.numbers import Expr, Values
 from analytic.closed.symbolic.patience import NoForm, patience
 from analytic.closed.symbolic.run import Found, Run
-from analytic.closed.symbolic.series import Small, truncated
+from analytic.closed.symbolic.series import Small, term_by_term, truncated
 from analytic.closed.symbolic.space import Box, Mask, Points, Space, Span, within
 from analytic.closed.symbolic.stocks import NOW
 from analytic.closed.symbolic.witness import Fact
@@ -25,12 +25,14 @@ _MOST_FAILURES = 6  # of points at which no form is found
 _MOST_REFUSALS = (200, 16)  # of points at which the model has no answer: at first, and later
 
 
-def _series_of(found: Found, small: Small) -> Expr:
+def _series_of(found: Found, small: Small) -> Found:
     """A stock's time shrinks with the end of its piece, as t does with T."""
+    if found.expr is None:
+        return found
     if found.span and not normal(found.span[1] / small.symbol).has(small.symbol):
         share = truncated(found.expr.xreplace({NOW: NOW * small.symbol}), small)
-        return tidy(share.xreplace({NOW: NOW / small.symbol}))
-    return truncated(found.expr, small)
+        return found._replace(expr=tidy(share.xreplace({NOW: NOW / small.symbol})))
+    return found._replace(expr=term_by_term(found.expr, small))
 
 
 class _Search:
@@ -118,13 +120,12 @@ class Cases:
             yield from run.forms(name)
             return
         try:
-            found = list(run.forms(name))
+            found = [_series_of(each, self.small) for each in run.forms(name)]
         except NoForm:
             if run not in self._rough:
                 self._rough[run] = Run(run.solution, run.point, run.ties, self.small)
-            found = list(self._rough[run].forms(name))
-        for each in found:
-            yield each if each.expr is None else each._replace(expr=_series_of(each, self.small))
+            found = [_series_of(each, self.small) for each in self._rough[run].forms(name)]
+        yield from found
 
     def _loose(self, found: list[Found]) -> set[Expr]:
         """Parameters that are compared as they stand, such as the times M and td."""

@@ -39,27 +39,33 @@ class Conditions:
         self._truth = cache(partial(truth, points=space.wide))
         self._plain = cache(self._without_signs)
 
-    def _without_signs(self, fact: Fact) -> Fact:
-        """Q·(P − d)/P > 0 is P − d > 0."""
+    def _without_signs(self, fact: Fact, others: frozenset[Fact] = frozenset()) -> Fact:
+        """Q·(P − d)/P > 0 is P − d > 0. A factor goes if it has one sign wherever `others` hold."""
         if fact.sign in _EXACT:
             return fact
-        kept = []
+        kept, here = [], self._where(others)
         for factor in Mul.make_args(normal(fact.gap)):
-            if factor.is_Pow and factor.exp.is_odd:
-                factor = factor.base
-            needed = fact.sign == ">" and factor.free_symbols & self.space.may_be_zero
-            if needed or np.any(self._truth(Fact(factor))[1]):
-                never_above = not np.any(self._truth(Fact(-factor))[1])
-                kept.append(-1 if never_above and not needed else factor)
+            base = factor.base if factor.is_Pow and factor.exp.is_odd else factor
+            below, above = (np.any(here & self._truth(Fact(each))[1]) for each in (base, -base))
+            may_vanish = fact.sign == ">" and base.free_symbols & self.space.may_be_zero
+            if may_vanish or (below and above) or not np.any(here):
+                kept.append(base)
+            elif below:
+                kept.append(-1)
         return Fact(Mul(*kept), fact.sign)
+
+    def _plainest(self, facts: frozenset[Fact]) -> set[Fact]:
+        plain = {self._plain(fact) for fact in facts}
+        simple = frozenset(f for f in plain if f.gap.free_symbols and not f.gap.is_Mul)
+        plain = {self._plain(fact, simple) if fact.gap.is_Mul else fact for fact in plain}
+        return {fact for fact in plain if fact.gap.free_symbols}
 
     def _where(self, facts: Iterable[Fact]) -> Mask:
         return np.asarray(np.all([self._truth(fact)[0] for fact in facts], axis=0))
 
     def _fewest(self, group: list[Found]) -> list[Found]:
         """For cases with one formula."""
-        plain = ({self._plain(fact) for fact in each.facts} for each in group)
-        cases = [{fact for fact in facts if fact.gap.free_symbols} for facts in plain]
+        cases = [self._plainest(each.facts) for each in group]
         covered = self._where(cases[0])
         for facts in cases:
             covered = covered | self._where(facts)

@@ -21,6 +21,7 @@ from analytic.closed.symbolic.witness import Fact
 from analytic.closed.symbolic.writing import Writer
 from scenario.formula.tree import Node
 from scenario.models.model import Model
+from scenario.models.parameters import reached
 
 _ROUNDING = 1e-12
 
@@ -90,7 +91,7 @@ class Deriver:
         """More ties, which make each of `zeros` 0. The parameter declared last gives way."""
         for zero in sympy.ordered(zeros):
             gap = normal(zero.xreplace(ties))
-            for symbol in reversed(self._filed):
+            for symbol in reversed(self._symbols.values()):
                 if gap.has(symbol) and (line := polynomial(gap, symbol, 1)):
                     tie = {symbol: normal(-line[0] / line[1])}
                     ties = {s: normal(each.xreplace(tie)) for s, each in ties.items()} | tie
@@ -104,7 +105,7 @@ class Deriver:
             if node.kind == "power" and node.args[0].symbols() - self.ranges.keys():
                 names |= node.args[1].symbols()
         for jump in system.jumps:
-            names |= jump.times.tree.symbols() if jump.times else set()
+            names |= reached(system, jump.times.tree.symbols() if jump.times else ())
         given = {self._symbols[name]: number for name, number in self.model.chosen.items()}
         return {
             symbol: exactly(number)

@@ -5,15 +5,35 @@ from collections import defaultdict
 from contextlib import suppress
 
 import sympy
-from sympy import Add, S
+from sympy import Add, Mul, S
 
-from analytic.closed.symbolic.algebra import expanded, normal, product, shortest, tidy
+from analytic.closed.symbolic.algebra import expanded, normal, product, shortest, tidy, total
 from analytic.closed.symbolic.calculus import by_shape, polynomial
 from analytic.closed.symbolic.numbers import Expr, Values, value
 from analytic.closed.symbolic.patience import NoForm, patience
 
 _SECONDS = 3.0  # for SymPy's own attempt
+_MOST_RATES = 2
 _tried: dict[tuple[Expr, Expr], list[Expr]] = {}
+
+
+def _quotient(above: Expr, below: Expr) -> Expr:
+    """With a geometric series cancelled: (e^(2x) − 1)/(e^x + 1) is e^x − 1."""
+    if not below.has(sympy.exp) or not any(f.is_Add for f in Mul.make_args(below)):
+        return above / below
+    sides = [total(expanded(side)) for side in (above, below)]
+    calls = {call for side in sides for call in side.atoms(sympy.exp)}
+    parts = {call: call.args[0].as_coefficients_dict() for call in calls}
+    steps: dict[Expr, Expr] = {}
+    for rate, number in (each for part in parts.values() for each in part.items()):
+        steps[rate] = sympy.gcd(steps.get(rate, S.Zero), number)
+    letters = {rate: sympy.Dummy() for rate in steps}
+    powers = {c: product((letters[r], n / steps[r]) for r, n in parts[c].items()) for c in calls}
+    if len(letters) > _MOST_RATES:
+        return above / below
+    cancelled = sympy.cancel(sides[0].xreplace(powers) / sides[1].xreplace(powers))
+    found = cancelled.xreplace({letters[rate]: sympy.exp(steps[rate] * rate) for rate in steps})
+    return shortest(tidy(above / below), tidy(found))
 
 
 def _of_polynomial(gap: Expr, x: Expr) -> list[Expr] | None:
@@ -21,7 +41,7 @@ def _of_polynomial(gap: Expr, x: Expr) -> list[Expr] | None:
         return None
     c, b, a = found
     if a == 0:
-        return [-c / b] if b != 0 else []
+        return [_quotient(-c, b)] if b != 0 else []
     return [(-b + side * sympy.sqrt(tidy(b**2 - 4 * a * c))) / (2 * a) for side in (1, -1)]
 
 

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import sympy
 from sympy import Add, S
 
-from analytic.closed.symbolic.algebra import gathered, normal, tidy
+from analytic.closed.symbolic.algebra import led, normal, size, tidy
 from analytic.closed.symbolic.numbers import Expr
 from analytic.closed.symbolic.patience import NoForm
 
 _EXACT = 10**6
 _DEEPEST_POLE = 12
+_SHORTER = 0.75
 
 
 class Small(NamedTuple):
@@ -114,6 +115,27 @@ def truncated(expr: Expr, small: Small) -> Expr:
         if found.right_below > small.order:
             kept = (power for power in sorted(found.terms) if power <= small.order)
             terms = [tidy(found.terms[power]) * small.symbol**power for power in kept]
-            return gathered(terms, grouping=False)
+            return led(terms)
         depth += small.order + 1 - found.right_below
     raise NoForm("it has no power series about 0")
+
+
+def _is_nested(term: Expr, x: Expr) -> bool:
+    """Whether `x` stands within a bracket or a function."""
+    return bool(term.as_coeff_exponent(x)[0].has(x))
+
+
+def term_by_term(expr: Expr, small: Small) -> Expr:
+    """The same series, in the shape of `expr` where that is about as short."""
+    if not expr.has(small.symbol):
+        return expr
+    whole = truncated(expr, small)
+    outside, inside = expr.as_independent(small.symbol, as_Add=False)
+    if not inside.is_Add or not any(_is_nested(term, small.symbol) for term in inside.args):
+        return whole
+    try:
+        shaped = outside * Add(*(term_by_term(term, small) for term in inside.args))
+    except NoForm:
+        return whole
+    has_poles = any(p.base == small.symbol and p.exp.is_negative for p in shaped.atoms(sympy.Pow))
+    return whole if has_poles or size(whole) < _SHORTER * size(shaped) else shaped

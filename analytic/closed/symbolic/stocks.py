@@ -97,8 +97,7 @@ class Stock:
             count = self.evaluator.of(jump.times.tree, {})
         if count.free_symbols or (made >= MOST_WRITTEN_OUT and made < count):
             raise NoForm(
-                f"{jump.key} must repeat a fixed number of times, at most {MOST_WRITTEN_OUT}; "
-                "if a decision counts them, give its value in the policy"
+                f"{jump.key} is worked out only for a fixed count, up to {MOST_WRITTEN_OUT}"
             )
         if made >= count:
             return None

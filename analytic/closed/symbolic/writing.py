@@ -19,6 +19,15 @@ def _joined(kind: str, args: Sequence[Node]) -> Node:
     return args[0] if len(args) == 1 else apply(kind, *args)
 
 
+def _one_logarithm(expr: Expr) -> Expr:
+    """log a − log b is log(a/b)."""
+    if expr.is_Add and len(expr.args) == 2:
+        for first, second in (expr.args, expr.args[::-1]):
+            if isinstance(first, sympy.log) and isinstance(-second, sympy.log):
+                return sympy.log(first.args[0] / (-second).args[0], evaluate=False)
+    return expr
+
+
 class Writer:
     """Each bracket is turned so that it is positive at `near`: T − t, and not −(t − T).
 
@@ -26,11 +35,11 @@ class Writer:
     """
 
     def __init__(self, near: Values, small: Expr | None = None) -> None:
-        self.near, self.small = near, small
+        self.near, self.small = {symbol: abs(each) for symbol, each in near.items()}, small
         self._places = {symbol: place for place, symbol in enumerate(near)}
 
     def tree(self, expr: Expr) -> Node:
-        if expr.is_Add:
+        if (expr := _one_logarithm(expr)).is_Add:
             return self._sum(expr)
         negative, node = self._term(expr)
         if negative and not (turned := self._term(expr, turning=True))[0]:
@@ -67,8 +76,9 @@ class Writer:
 
         for factor in sorted(set(Mul.make_args(rest)) - {S.One}, key=place):
             base, exponent = factor.args if factor.is_Pow else (factor, S.One)
-            if base.is_Add and exponent.is_Integer and value(base, self.near) < 0:
-                base, negative = -base, negative != exponent.is_odd
+            base = _one_logarithm(base)
+            if exponent.is_Integer and (opposite := self._opposite(base)) is not None:
+                base, negative = opposite, negative != exponent.is_odd
             if (
                 turning
                 and base.is_Add
@@ -82,6 +92,17 @@ class Writer:
                 above.append(self._power(base, exponent))
         over = [apply("over", _joined("product", below))] if below else []
         return negative, _joined("product", [*(above or [number(1)]), *over])
+
+    def _opposite(self, factor: Expr) -> Expr | None:
+        """Its negative, if that reads better."""
+        if isinstance(factor, sympy.log) and value(factor, self.near) < 0:
+            is_fraction = any(f.is_Pow and f.exp == -1 for f in Mul.make_args(factor.args[0]))
+            return sympy.log(1 / factor.args[0], evaluate=False) if is_fraction else None
+        if not factor.is_Add:
+            return None
+        signs = {self._term(term)[0] for term in factor.args}
+        turned = signs == {True} or (len(signs) > 1 and value(factor, self.near) < 0)
+        return -factor if turned else None
 
     def _power(self, base: Expr, exponent: Expr) -> Node:
         if exponent == S.Half:
