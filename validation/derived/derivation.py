@@ -119,7 +119,10 @@ def derive(
                 progress("quantities", len(finished), len(wanted))
 
     unfinished = supervise(request, receive)
-    forms.sort(key=lambda form: wanted.index(form.quantity))
+    stocks = wanted[: len(model.system.stocks)]  # whose pieces stay in the order of time
+    forms.sort(
+        key=lambda f: (wanted.index(f.quantity), "" if f.quantity in stocks else f.condition or "")
+    )
     reasons = {quantity: why for quantity in wanted if (why := finished.get(quantity, unfinished))}
     without = [each for each in wanted if all(form.quantity != each for form in forms)]
     return Derivation(forms, without, reasons, report.notes(request, forms, policy), request)

@@ -6,13 +6,16 @@ be right under any policy, a published one that breaks such a condition included
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
+from analytic.optimum.models.optimum import decided
 from scenario.errors import InputError
 from scenario.formula.tokens import canonical
 from scenario.formula.tree import Node
 from scenario.formula.values import in_doubles
 from scenario.models.model import Model, build
+from scenario.models.parameters import reached
 from scenario.models.system import OBJECTIVE, TIME
 from validation.checker.models.sampling import SPREAD, Sampling
 from validation.checker.models.symbols import Symbols
@@ -56,6 +59,17 @@ def _vertex_values(symbols: Symbols, name: str) -> list[float]:
     return found
 
 
+def _with_counts(crisp: Model, model: Model) -> Model:
+    """Jumps are written out one by one, so a decision that counts them takes its optimum."""
+    system = model.system
+    counts = reached(system, (n for j in system.jumps if j.times for n in j.times.tree.symbols()))
+    if (counts & system.decisions.keys()) <= model.chosen.keys():
+        return crisp
+    with suppress(InputError):
+        return crisp.under(decided(model, None)[0].chosen)
+    return crisp
+
+
 def general(model: Model) -> General:
     system, symbols = model.system, Symbols(model)
     data = {key: each for key, each in model.data.items() if key != "defuzzify"}
@@ -67,7 +81,7 @@ def general(model: Model) -> General:
         data["parameters"] = data["parameters"] | {system.spelling[name]: typical}
         ends = [value * (1 + side * SPREAD) for value in values for side in (-1, 1) if value]
         spans[name] = min(ends, default=0.0), max(ends, default=0.0)
-    crisp = build(data, model.source, model.folder)
+    crisp = _with_counts(build(data, model.source, model.folder), model)
     sampling = Sampling(Symbols(crisp), [])
     ranges = {name: (value, value) for name, value in crisp.system.parameters.items()}
     ranges |= sampling.parameters | spans | sampling.given

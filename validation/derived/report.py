@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 from scenario.formula.parser import parse
-from scenario.formula.tree import Node
+from scenario.formula.tree import Node, number
 from scenario.formula.typeset import typeset
 from scenario.models.model import Model
 from scenario.models.system import TIME
+from validation.derived.abbreviations import abbreviated
 from validation.derived.entries import ClosedForm, Request, SeriesError
 from validation.derived.general import quantities
+from validation.derived.latex import to_latex
 from validation.derived.plain_text import mathematica_names
 from validation.report import model_blocks
 from validation.report.blocks import (
@@ -51,6 +53,8 @@ def notes(request: Request, forms: Sequence[ClosedForm], policy: Mapping[str, fl
 
 
 def _percent(share: float) -> str:
+    if share < 1e-6:
+        return "under 0.0001%"
     return f"{100 * share:.2g}%" if share < 0.995 else f"{share:,.0%}"
 
 
@@ -91,16 +95,32 @@ def _badge(forms: Sequence[ClosedForm]) -> Badge:
     return Badge.of("exact", "good")
 
 
+def _unstacked(node: Node) -> Node:
+    """A factor with fractions of its own goes beside a fraction, and not on it."""
+    args = list(map(_unstacked, node.args))
+    if node.kind == "product" and args[-1].kind == "over":
+        tall = [arg for arg in args[:-1] if any(part.kind == "over" for part in arg.walk())]
+        if all(arg.kind != "minus" for arg in tall):
+            args = [
+                *([arg for arg in args[:-1] if arg not in tall] or [number(1)]),
+                args[-1],
+                *tall,
+            ]
+    return node._replace(args=tuple(args))
+
+
 def _case(model: Model, name: str, form: ClosedForm) -> list[Block]:
     left = (
         Node("at", name, (Node("symbol", TIME),))
         if name in model.system.stocks
         else Node("symbol", name)
     )
-    equation = Node("compare", "≈" if form.error else "==", (left, _tree(model, form.formula)))
-    blocks: list[Block] = [Formula("", typeset(equation))]
-    if form.condition:
-        blocks.insert(0, Formula("where", typeset(_tree(model, form.condition))))
+    trees = [_tree(model, text) for text in (form.formula, form.condition) if text]
+    (formula, *condition), parts = abbreviated(trees, names := model.system.spelling)
+    equation = Node("compare", "≈" if form.error else "==", (left, _unstacked(formula)))
+    named = [Node("compare", "==", pair) for pair in parts]
+    blocks: list[Block] = [Formula("where", typeset(each)) for each in condition]
+    blocks += [Formula("", typeset(equation)), *(Formula("with", typeset(each)) for each in named)]
     if form.error:
         blocks.append(Text(error_text(form.error)))
     spellings = {
@@ -109,6 +129,8 @@ def _case(model: Model, name: str, form: ClosedForm) -> list[Block]:
         "Mathematica": (form.mathematica, form.condition_mathematica),
     }
     copies: list[Block] = []
+    if named:
+        copies += [Text("LaTeX, as above"), *(Code(to_latex(n, names)) for n in (formula, *named))]
     for label, texts in spellings.items():
         copies += [Text(label), *map(Code, filter(None, texts))]
     return [*blocks, Section("As text, LaTeX and Mathematica", copies, folded=True)]
@@ -129,7 +151,7 @@ def report(
     reasons: Mapping[str, str],
     remarks: Sequence[str],
 ) -> Report:
-    model, series, _ = request
+    model, series, seconds = request
     wanted = quantities(model)
     cases = {name: [f for f in forms if f.quantity == each] for name, each in wanted.items()}
     found = sum(map(bool, cases.values()))
@@ -163,7 +185,7 @@ def report(
     ]
     return Report(
         f"{model.name}: closed forms",
-        verdict if found else "No closed form was found.",
+        verdict if found else f"No closed form was found, within the limit of {seconds:g} s.",
         tone,
         [table, *map(Text, [caveat] * bool(found) + list(remarks))],
         [*sections, model_blocks.understood(model)],

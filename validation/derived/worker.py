@@ -1,10 +1,10 @@
 """The process in which SymPy works. It reads a request, and sends each form once it is checked."""
 
+import faulthandler
 import gc
 import os
 import pickle
 import sys
-import threading
 from collections.abc import Iterator
 
 from analytic.closed.symbolic.patience import keep_watch
@@ -13,6 +13,8 @@ from scenario.models.system import OBJECTIVE
 from validation.derived.checking import Checking
 from validation.derived.entries import Finished, Message, Request
 from validation.derived.general import quantities
+
+_GRACE = 2.0  # seconds
 
 
 def messages(request: Request) -> Iterator[Message]:
@@ -33,18 +35,13 @@ def messages(request: Request) -> Iterator[Message]:
             yield Finished(wanted[name], f"the algebra failed, with a {type(error).__name__}")
 
 
-def _end_with_parent() -> None:
-    """The pipe closes when the parent ends, however it does."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
 def main() -> None:
     gc.set_threshold(100_000)
     out, sys.stdout = sys.stdout.buffer, sys.stderr
     keep_watch()
     request = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # In case the parent is killed first. This timer needs no lock, so it ends even a stuck call.
+    faulthandler.dump_traceback_later(request.seconds + _GRACE, exit=True)
     for message in messages(request):
         pickle.dump(message, out)
         out.flush()

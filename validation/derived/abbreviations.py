@@ -1,0 +1,41 @@
+"""Letters for the long parts that a formula repeats, such as the root of an equation."""
+
+from collections import Counter
+from collections.abc import Collection
+from itertools import count
+
+from scenario.formula.tree import Node
+
+_LONG = 12  # nodes of a part that is worth a letter
+_SAVING = 40  # nodes that a letter must save
+_MOST = 4
+
+
+def _saving(part: Node, uses: int) -> int:
+    size = sum(1 for _ in part.walk())
+    return (uses - 1) * size if size >= _LONG else 0
+
+
+def _replaced(node: Node, part: Node, letter: Node) -> Node:
+    if node == part:
+        return letter
+    args = tuple(_replaced(arg, part, letter) for arg in node.args)
+    return node._replace(args=args) if args else node
+
+
+def abbreviated(
+    trees: list[Node], taken: Collection[str]
+) -> tuple[list[Node], list[tuple[Node, Node]]]:
+    """The same trees, and each letter with the part for which it stands."""
+    spellings = {name.replace("_", "") for name in taken}
+    letters = (Node("symbol", f"w{i}") for i in count(1) if f"w{i}" not in spellings)
+    parts: list[tuple[Node, Node]] = []
+    while len(parts) < _MOST:
+        uses = Counter(n for tree in trees for n in tree.walk() if n.kind in ("call", "sum"))
+        savings = {part: _saving(part, times) for part, times in uses.items() if times > 1}
+        best = max(savings, key=savings.__getitem__, default=None)
+        if best is None or savings[best] < _SAVING:
+            break
+        parts.append((letter := next(letters), best))
+        trees = [_replaced(tree, best, letter) for tree in trees]
+    return trees, parts
