@@ -53,7 +53,7 @@ class Curves:
     def level(self, stock: int, lanes: Indices, times: Array) -> Array:
         """At a jump, the level just before it; outside the run, NaN. `times` has a row a lane."""
         panels, lanes, end = self._sort(), lanes[:, None], self.end[lanes, None]
-        inside = (times >= -SAME_TIME * end) & (times <= end * (1 + 1e-9))
+        inside = (times >= -SAME_TIME * end) & (times <= end * (1 + 1e-10))
         times = np.where(inside, times, 0.0)
         found = np.searchsorted(self._keys, _key(lanes, times * (1 - SAME_TIME)))
         index = np.minimum(found, self._last[lanes])

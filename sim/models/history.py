@@ -43,7 +43,7 @@ class History:
         self.peaks = [max(peak, abs(now)) for peak, now in zip(self.peaks, levels, strict=True)]
 
     def reaches(self, time: float) -> bool:
-        return -SAME_TIME * self.end <= time <= self.end * (1 + 1e-9)
+        return -SAME_TIME * self.end <= time <= self.end * (1 + 1e-10)
 
     def levels(self, time: float) -> Sequence[float]:
         """At a jump, the levels just before it."""
