@@ -2,7 +2,16 @@
 
 from collections.abc import Callable, Iterator
 
-from experiments.benchmarks import claims, deriving, fits, models, scenarios, tables, whole_units
+from experiments.benchmarks import (
+    audits,
+    claims,
+    deriving,
+    fits,
+    models,
+    scenarios,
+    tables,
+    whole_units,
+)
 from experiments.benchmarks.measure import Result
 
 BENCHMARKS: dict[str, Callable[..., Iterator[Result]]] = {
@@ -14,6 +23,7 @@ BENCHMARKS: dict[str, Callable[..., Iterator[Result]]] = {
     "units": whole_units.units,
     "claims": claims.claims,
     "models": models.models,
+    "audits": audits.audits,
     "deriving": deriving.deriving,
     "fits": fits.fits,
     "coverage": fits.coverage,

@@ -107,10 +107,12 @@ def simulate(
     near: list[dict[str, float]] | None = None,
     parameters: Mapping[str, float] | None = None,
     progress: Progress | None = None,
+    settle: bool = False,
 ) -> ModelRun:
     """Run a model whose policy is complete.
 
     `near` has first guesses at each vertex's unknowns, and `parameters` values that differ.
+    With `settle`, a guess that meets the conditions stands, and one run is enough.
     """
     system, policy = model.system, model.chosen
     if missing := [system.spelling[name] for name in system.decisions if name not in policy]:
@@ -120,7 +122,7 @@ def simulate(
     for vertex in range(len(system.weights)):
         with refusals.at_vertex(system, vertex), np.errstate(all="ignore"):
             guess = near[vertex] if near else None
-            runs.append(run := shoot(system, inputs | {VERTEX: vertex}, guess, progress))
+            runs.append(run := shoot(system, inputs | {VERTEX: vertex}, guess, progress, settle))
             values.append(_values(run))
             outcomes.append(assemble(system, policy, values[-1], relations.violations(run)))
     outcome = outcomes[0]

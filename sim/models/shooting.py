@@ -38,10 +38,13 @@ class Shooter:
         self.trouble: refusals.NoAnswer | None = None
         self._trials: dict[tuple[float, ...], tuple[Array, Array]] = {}
         self._any_ran = False
+        self._last: tuple[dict[str, float], Run] | None = None
 
     def run(self, guess: Sequence[float]) -> Run:
         values = dict(zip(self.system.unknowns, map(float, guess), strict=True))
-        return Run(self.system, {**self.inputs, **values}).play()
+        if not (self._last and self._last[0] == values):
+            self._last = values, Run(self.system, {**self.inputs, **values}).play()
+        return self._last[1]
 
     def trial(self, *guess: float) -> tuple[Array, Array]:
         """Each condition's miss, and its natural size. They are NaN if there is no run."""
@@ -186,9 +189,11 @@ class Shooter:
             raise refusals.several_roots(self.system, named)
         return runs[best[0]]
 
-    def shoot(self, near: Mapping[str, float] | None) -> Run:
+    def shoot(self, near: Mapping[str, float] | None, settle: bool) -> Run:
         if near:
             start = np.clip([near[name] for name in self.system.unknowns], self.low, self.high)
+            if settle and self.within(_NOISE, *start.tolist()):
+                return self.run(start.tolist())
             if (root := self._from(start)) is not None and not self._is_flat(root):
                 return self.run(root.tolist())
         if len(self.low) == 1:
@@ -211,10 +216,11 @@ def shoot(
     inputs: Mapping[str, float],
     near: Mapping[str, float] | None,
     progress: Progress | None,
+    settle: bool = False,
 ) -> Run:
     """The run that meets the conditions. The ranges are searched if `near` fails."""
     return (
-        Shooter(system, inputs, progress).shoot(near)
+        Shooter(system, inputs, progress).shoot(near, settle)
         if system.unknowns
         else Run(system, inputs).play()
     )
