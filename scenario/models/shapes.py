@@ -22,17 +22,34 @@ def variables(node: Node) -> set[str]:
     return set(filter(is_variable, node.symbols()))
 
 
+def _substituted(node: Node, name: str, value: Node) -> Node:
+    if node.kind == "symbol":
+        return value if node.text == name else node
+    return node._replace(args=tuple(_substituted(arg, name, value) for arg in node.args))
+
+
+def _parts(node: Node, variable: str) -> Iterator[Node]:
+    """Every node, inner ones first; and each inner integrand as it stands at its limits.
+
+    An inner integral has a corner wherever its integrand has one at a limit.
+    """
+    for arg in node.args:
+        yield from _parts(arg, variable)
+    if node.kind == "integral" and variable in variables(node):
+        for limit in node.args[1:]:
+            yield from _parts(_substituted(node.args[0], node.text, limit), variable)
+    yield node
+
+
 def switches(node: Node, variable: str) -> list[Node]:
     """The comparisons that flip as `variable` runs, inner ones first."""
     around = variables(node)
-
-    def search(part: Node) -> Iterator[Node]:
-        for arg in part.args:
-            yield from search(arg)
-        if part.kind == "compare" and variable in (free := variables(part)) and free <= around:
-            yield part
-
-    return list(dict.fromkeys(search(node)))
+    found = (
+        part
+        for part in _parts(node, variable)
+        if part.kind == "compare" and variable in (free := variables(part)) and free <= around
+    )
+    return list(dict.fromkeys(found))
 
 
 def is_linear(node: Node, moving: Collection[Node], held: bool = False) -> bool:
@@ -74,7 +91,7 @@ def readings(node: Node, variable: str) -> list[Node]:
     around, moving = variables(node), [Node("symbol", variable)]
     found = (
         part
-        for part in node.walk()
+        for part in _parts(node, variable)
         if part.kind in ("at", "law")
         and variable in (free := variables(part))
         and free <= around

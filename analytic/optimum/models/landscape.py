@@ -18,7 +18,7 @@ from scenario.models.system import OBJECTIVE, VERTEX, Relation, System
 
 ROUGH = 1e-7
 _KEPT = 1e-10  # how nearly a search keeps to conditions and constraints
-_BLOCK = 1024  # lanes; bounds the memory
+_BLOCK, _MOST_PANELS = 1024, 700_000  # lanes, and their rows of tables; these bound the memory
 
 
 class Survey(NamedTuple):
@@ -107,7 +107,8 @@ class Landscape:
         tolerance: float = SHARP,
     ) -> Survey:
         """With `held`, each case keeps that answer, and unknowns may leave their ranges."""
-        size = max(_BLOCK // self.vertices, 1)
+        rows = sum(len(law.rows.times) for law in self.system.laws.values())
+        size = max(min(_BLOCK, _MOST_PANELS // (rows + 1)) // self.vertices, 1)
         if len(points) > size:
             blocks = [slice(first, first + size) for first in range(0, len(points), size)]
             each = guess is not None and guess.ndim == 3

@@ -201,6 +201,13 @@ CASES = {
         model(minimise="integral(H(u), u, 0, 1)", terms={"H": "integral(u*t, u, 0, t)"}),
         1 / 8,
     ),
+    "a corner of an inner integral, near the outer one's end": (
+        model(
+            minimise="integral(integral(D(u) + if(u > 1.249, 9, 0), u, 0, t), t, 0, 1.251)",
+            terms={"D": STEPS},
+        ),
+        (1.251**2 + 2 * 0.751**2 - 0.001**2 + 9 * 0.002**2) / 2,
+    ),
     "an integral in a rate": (model("integral(u, u, 0, t)", 3, 0, "I(3)"), 4.5),
     "limits in reverse": (model(minimise="integral(I, t, 2, 0)"), -10),
     "a sum of integrals": (model(minimise="sum(k*integral(I, t, k - 1, k), k, 1, 2)"), 12.5),
