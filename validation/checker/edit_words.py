@@ -5,6 +5,7 @@ from enum import IntEnum
 from scenario.formula.tree import BINDING, Node, tidy, unparse
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+_BRACKETS = "the brackets"
 _QUOTED = 30  # characters; a longer part is named by its place
 
 
@@ -44,10 +45,12 @@ def _name(path: list[Node]) -> str:
     if parent.kind == "minus":
         return _name(path[:-1])
     if parent.kind == "sum":
-        return _ordinal(index, "term") + (f" of {_name(path[:-1])}" if path[2:] else "")
+        around = _name(path[:-1])
+        joint = "in" if around == _BRACKETS else "of"
+        return _ordinal(index, "term") + f" {joint} {around}" * (parent is not path[0])
     if (parent.kind, index) == ("power", 1) or (parent.kind, parent.text) == ("call", "exp"):
         short = len(_text(parent)) <= _QUOTED
-        return f"the exponent in {_text(parent)}" if short else "the marked exponent"
+        return f"the exponent in {_text(parent)}" if short else "an exponent"
     if parent.kind in BINDING:
         whole = "integral" if parent.kind == "integral" else "sum"
         return f"the {('body', 'lower limit', 'upper limit')[index]} of the {whole}"
@@ -55,7 +58,7 @@ def _name(path: list[Node]) -> str:
         return f"({_text(node)})" if node.kind == "sum" else _text(node)
     if parent.kind == "over":
         return "the denominator"
-    return "the marked bracket" if node.kind == "sum" else "the marked part"
+    return _BRACKETS if node.kind == "sum" else "a factor"
 
 
 def _surroundings(path: list[Node]) -> str:
@@ -65,7 +68,7 @@ def _surroundings(path: list[Node]) -> str:
     for part in path[-2::-1]:
         if part.kind not in ("over", "minus") and len(_text(part)) <= _QUOTED:
             return "" if part is path[0] else f" in {_text(part)}{_within(path)}"
-    return f" in {_term(path)}" if _term(path) else " where marked"
+    return f" in {_term(path)}" if _term(path) else " at one place"
 
 
 def _dropping(path: list[Node], new: Node) -> tuple[str, Node]:
@@ -75,7 +78,8 @@ def _dropping(path: list[Node], new: Node) -> tuple[str, Node]:
         return f"drop {_name(there)}{_within(path) * bool(path[1:])}", gone
     if gone.kind == "over":
         return f"do not divide by {_name([*there, gone.args[0]])}{_within(there)}", gone.args[0]
-    return f"drop the factor {_name(there)}{_within(there)}", gone
+    name = _name(there) if len(_text(gone)) > _QUOTED else f"the factor {_name(there)}"
+    return f"drop {name}{_within(there)}", gone
 
 
 def described(edit: Edit, path: list[Node], new: Node) -> tuple[str, Node]:

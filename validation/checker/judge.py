@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from typing import Any, Literal
 
 from scenario.formula.tree import Node
@@ -58,11 +59,12 @@ class Verdict:
 def _counterexample(region: Region, point: Point, error: float) -> dict[str, Any]:
     """The roundest point near this one at which the formula is about as wrong."""
     formula = region.claim.formula
-    for digits in (1, 2, 3, 4, 6):
+    kept = [usual, {}] if (usual := region.usual()) else [{}]
+    for own, digits in product(kept, (1, 2, 3, 4, 6)):
         place = {}
         for name, value in point.place.items():
             low, high = region.ranges[name]
-            place[name] = min(max(float(f"{value:.{digits}g}"), low), high)
+            place[name] = min(max(own.get(name, float(f"{value:.{digits}g}")), low), high)
         if rounded := region.point(place):
             found = rounded.truth.error(region.value(formula, rounded.inputs).number)
             if found > max(rounded.truth.tolerance, min(error, 1) / 10):

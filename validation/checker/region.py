@@ -107,6 +107,10 @@ class Region(ABC):
         """A formula in the default syntax, as the evaluator takes it."""
         return parse(text, self.evaluator.known)
 
+    def usual(self) -> Place:
+        """Values that make a counterexample more telling, such as a paper's own."""
+        return {}
+
     def shown(self, point: Point) -> dict[str, float]:
         """Where a point is, for a reader."""
         return point.place

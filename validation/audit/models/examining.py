@@ -36,6 +36,7 @@ class Examined:
     _findings: tuple[Finding, ...] = field(repr=False)
     _misprint: Misprint | None = field(repr=False)
     _is_optimal: bool = field(repr=False)
+    _failing: list[str] = field(repr=False)
 
     @property
     def relative_loss(self) -> float | None:
@@ -159,4 +160,5 @@ def examine(
         tuple(replace(each, examples=(example.name,)) for each in found),
         guess,
         standing.is_optimal,
+        standing.failing,
     )

@@ -9,7 +9,6 @@ from scenario.models.model import Model
 from scenario.models.system import OBJECTIVE
 from validation.audit.models.explaining import Candidate
 from validation.audit.models.misprints import Misprint
-from validation.audit.models.reach import bare
 from validation.audit.models.rounding import Rounded
 from validation.audit.models.standing import NEGLIGIBLE, Standing
 from validation.checker.models.oracle import Answer
@@ -64,8 +63,7 @@ def _gaps(standing: Standing) -> str:
     """Which values fail, and which follow."""
     values, answer = standing.example.values, standing.published
     assert isinstance(answer, Answer)
-    failing = [n for n in values if len(values) == 1 or not standing.reach.witness({n: bare(n)})]
-    if not failing:
+    if not (failing := standing.failing):
         return (
             "Each value follows from some policy that rounds to the published one, but no one "
             "policy gives them all."

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from validation.audit.models import summary
 from validation.audit.models.examining import Examined
@@ -39,8 +40,11 @@ def _badge(example: Examined) -> Badge:
 
 def _remark(example: Examined) -> str | None:
     if hint := example.misprint:
-        return f"misprint of {hint['parameter']} = {hint['value']:g}?"
-    return f"by {', '.join(example.explained_by)}" if example.explained_by else None
+        return f"is {hint['parameter']} = {hint['value']:g} meant?"
+    if example.explained_by:
+        return f"by {', '.join(example.explained_by)}"
+    spelling = example._example.model.system.spelling
+    return "; ".join(f"{spelling[name]} differs" for name in example._failing) or None
 
 
 def examples_table(examples: Sequence[Examined], title: str = "", name: str = "") -> Table:
@@ -53,7 +57,7 @@ def examples_table(examples: Sequence[Examined], title: str = "", name: str = ""
         )
         rows.append(
             (
-                each.name.removeprefix(f"{title}: ") if title else each.name,
+                each.name if name else each.name.removeprefix(f"{each._example.table}: "),
                 _badge(each),
                 given and given.text,
                 true and true.objective,
@@ -111,7 +115,7 @@ def _table_section(name: str, rows: Sequence[Examined]) -> Section:
     failed = [each for each in rows if each.verdict != "reproduced"][:_MOST_DETAILED]
     folded = [Section(f"{e.name}: {e.verdict}", _details(e), folded=True) for e in failed]
     sentence = summary.of_several(f"its {count(len(rows), 'row')}", rows)
-    return Section(name, [Text(sentence), examples_table(rows, name), *folded])
+    return Section(name, [Text(sentence), examples_table(rows), *folded])
 
 
 def _headline(claims: Sequence[Verdict], examples: Sequence[Examined]) -> str:
@@ -172,13 +176,19 @@ def report(
     model, tables = sampling.symbols.model, summary.tables_of(examples)
     alone = [each for each in examples if not each._example.table]
     top: list[Block] = [Text(summary.summary(model, claims, examples, findings)), *map(Text, notes)]
-    top += [claim_report.summary_table(claims)] if claims else []
-    top += [examples_table(alone)] if alone else []
+    top += [replace(claim_report.summary_table(claims), title="Formulas")] if claims else []
+    top += [examples_table(alone, "Numerical examples")] if alone else []
     if tables:
         tallies = [
             (name, len(rows), *summary.tally(rows).values()) for name, rows in tables.items()
         ]
-        top.append(Table("", ["Table", "Rows", *map(str.capitalize, summary.KINDS)], tallies))
+        top.append(
+            Table(
+                "Sensitivity tables",
+                ["Table", "Rows", *map(str.capitalize, summary.KINDS)],
+                tallies,
+            )
+        )
     noted = [
         Section(f.title, [Text(summary.with_its_examples(f, len(examples)))]) for f in findings
     ]

@@ -85,6 +85,14 @@ class Standing:
         formulas = {name: bare(name) for name in self.example.values}
         return self.reach.witness(formulas) if self.feasible else None
 
+    @cached_property
+    def failing(self) -> list[str]:
+        """The values that do not follow even one at a time."""
+        names = list(self.example.values) if self.feasible and not self.follows else []
+        return [
+            name for name in names if not names[1:] or not self.reach.witness({name: bare(name)})
+        ]
+
     @property
     def published(self) -> Answer | InputError:
         """The answer that stands for the example: as typed, unless that cannot be."""

@@ -16,6 +16,7 @@ AS_ENTERED = (
     "intended."
 )
 _MOST_IN_FULL = 3
+_OF_INPUT = ("range", "edge")  # findings about the file, and not about the paper
 _OF_SEVERAL = {  # of one, and of more
     "reproduced": ("is reproduced", "are reproduced"),
     "not optimal": (
@@ -63,8 +64,9 @@ def _claims(verdicts: Sequence[Verdict]) -> Iterator[str]:
         yield f"{names(exact)} {verb} with the simulation at every point tested."
     for each in approximate if len(approximate) <= _MOST_IN_FULL else ():
         limit = each.within_one_percent
-        good = f", within 1% for {limit['symbol']} ≤ {limit['up_to']:g}" if limit else ""
-        yield f"{_quoted(each.name)} is a sound approximation{good}."
+        good = f"within 1% for {limit['symbol']} ≤ {limit['up_to']:g}, and " if limit else ""
+        worst = f"off by at most {percent(each.worst_relative_error or 0)} over the ranges tested"
+        yield f"{_quoted(each.name)} is a sound approximation: {good}{worst}."
     if len(approximate) > _MOST_IN_FULL:
         yield f"{names(approximate)} are sound approximations."
     for each in wrong if len(wrong) <= _MOST_IN_FULL else ():
@@ -72,7 +74,8 @@ def _claims(verdicts: Sequence[Verdict]) -> Iterator[str]:
         if each._repair:
             yield f"{text}, but does after one change: {each._repair.words}."
         else:
-            yield f"{text}." + (f" {each.hint.partition('. ')[0]}." if each.hint else "")
+            hint = each.hint and each.hint.partition(". ")[0]
+            yield f"{text}, though {hint[0].lower()}{hint[1:]}." if hint else f"{text}."
     if len(wrong) > _MOST_IN_FULL:
         yield f"{names(wrong)} do not agree with the simulation."
     if undecided:
@@ -91,12 +94,19 @@ def _one(example: Examined) -> str:
         text = f"In {name}, {f'{follow}, but ' * bool(given.values)}the policy is {worse}."
     elif verdict == "infeasible":
         text = f"The policy of {name} does not meet the model's conditions or constraints."
+    elif not example.at_published:
+        text = f"The model has no value at the policy of {name}."
     else:
         claims = joined([_quoted(each) for each in example.explained_by])
-        how = f"follow from {claims} but not" if claims else "could not be obtained"
-        text = f"The values of {name} {how} from the model itself"
+        failing, source = (
+            example._failing or given.values,
+            f"from {claims}, but not " * bool(claims),
+        )
+        names = joined([given.model.system.spelling[each] for each in failing])
+        how = f"can be obtained {source}" if claims else "could not be obtained "
+        text = f"In {name}, the published {names} {how}from the model itself"
         if example.loss is not None and given.policy:
-            text += f"; its policy is {'optimal' if example._is_optimal else worse}"
+            text += f"; the policy is {'optimal' if example._is_optimal else worse}"
         text += "."
     if hint := example.misprint:
         text += f" It would be reproduced with {_misprinted(hint['parameter'], hint['value'])}."
@@ -140,7 +150,7 @@ def summary(
     tested = joined(["formulas"] * bool(verdicts) + ["numerical results"] * bool(examples))
     source = f" ({model.citation})" if model.citation else ""
     opening = f"The paper's {tested} were tested against a simulation of its model{source}."
-    noted = [with_its_examples(f, len(examples)) for f in findings if f.kind != "range"]
+    noted = [with_its_examples(f, len(examples)) for f in findings if f.kind not in _OF_INPUT]
     return " ".join([opening, *_claims(verdicts), *_examples(examples), *noted[:3], AS_ENTERED])
 
 
@@ -151,5 +161,8 @@ def with_its_examples(finding: Finding, total: int) -> str:
     first, *others = finding.examples
     text = finding.evidence
     text = text[0].lower() + text[1:] if text.startswith(("The ", "An ")) else text
-    more = f" The like holds in {count(len(others), 'other example')}." * bool(others)
+    more = (
+        f" {count(len(others), 'other example')} {'show' if others[1:] else 'shows'} this too."
+        * bool(others)
+    )
     return f"In {_quoted(first)}, {text}{more}"

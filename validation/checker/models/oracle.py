@@ -39,7 +39,7 @@ class Answer:
     @cached_property
     def run(self) -> ModelRun:
         model = self.model.under(self.solution.chosen())
-        return simulate(model, self.solution.unknowns(), self.parameters)
+        return simulate(model, self.solution.unknowns(), self.parameters, settle=True)
 
     @property
     def end(self) -> float:
@@ -101,6 +101,7 @@ class Oracle:
         self._models: dict[tuple[float, ...], Model] = {}
         self._formulas: dict[tuple[int, Node], Formula] = {}
         self._answers: dict[tuple[object, ...], Answer | Best | InputError] = {}
+        self._like: ModelOptimum | None = None
 
     def _model(self, parameters: Mapping[str, float]) -> Model:
         counts = {n: parameters.get(n, self.model.system.parameters[n]) for n in self._counts}
@@ -145,7 +146,8 @@ class Oracle:
         return found
 
     def _best(self, model: Model) -> Best:
-        optimum = optimise(model)
+        optimum = optimise(model, like=self._like)
+        self._like = self._like or optimum
         if optimum.on_edge:
             name = optimum.on_edge[0]
             raise InputError(f"the optimum lies at an end of the search range of {name}")

@@ -118,6 +118,9 @@ class ModelRegion(Region):
         written = self.symbols.model.formula(self.claim.name, text, syntax="infix").written
         return self.symbols.lowered(written).tree
 
+    def usual(self) -> Place:
+        return self.symbols.values
+
     def shown(self, point: Point) -> dict[str, float]:
         names = (TIME if name == SHARE else name for name in point.place)
         return {name: point.inputs[name] for name in names}
@@ -182,7 +185,13 @@ class ModelRegion(Region):
         return truth._replace(tolerance=tolerance if is_decision else 10 * tolerance)
 
     def _place(self, shares: Mapping[str, float]) -> Place:
+        """A decision's range is often wide just to be safe, so half its values lie evenly."""
         place = super()._place(shares)
+        for name in place.keys() & self._free:
+            low, high = self.ranges[name]
+            place[name] = (
+                low + (high - low) * shares[name] if int(1e6 * shares[name]) % 2 else place[name]
+            )
         for name in self.whole & place.keys():
             low, high = self.ranges[name]
             place[name] = min(low + math.floor(shares[name] * (high - low + 1)), high)
