@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 from small_models import algebraic, model
+from support import ROOT
 
 import stockproof
 from stockproof import InputError
@@ -311,3 +312,13 @@ def test_a_faulty_optimiser_gives_no_verdict(monkeypatch):
 def test_bad_input(published, message):
     with pytest.raises(InputError, match=message):
         stockproof.audit(EOQ | {"published": published})
+
+
+def test_a_saved_paper_keeps_its_verdicts():
+    saved = json.loads((ROOT / "tests/saved/format-1-audit.json").read_text(encoding="utf-8"))
+    found = stockproof.audit(ROOT / "tests/saved/format-1-paper.toml").to_dict()
+    for part in ("claims", "examples"):
+        assert [each["verdict"] for each in found[part]] == [
+            each["verdict"] for each in saved[part]
+        ]
+    assert found["inputs"]["model"]["published"] == saved["inputs"]["model"]["published"]
