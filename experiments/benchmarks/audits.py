@@ -102,6 +102,12 @@ def audits() -> Iterator[Result]:
         reproduced = sum(each.verdict == "reproduced" for each in result.examples)
         if verdicts != [*["exact"] * 8, "wrong", "approximate"] or reproduced != 18:
             raise RuntimeError(f"the audit has gone wrong: {result.summary}")
-        one, whole = _least_cpu(partial(optimise, model), 5), _least_cpu(partial(audit, model), 2)
+        one = _least_cpu(partial(optimise, model), 7)
+        whole, claims, rows = (
+            _least_cpu(partial(audit, model.replace(left_out)), 2)
+            for left_out in ({}, {"published": None}, {"claims": None})
+        )
         what = f"An audit of `{paper.model}` with 10 claims and 20 rows, against one optimum"
         yield Result.timed(what, whole, one, _OPTIMA)
+        yield Result.timed("Its claims alone: 8 exact, 1 wrong and 1 truncated", claims, one)
+        yield Result.timed("Its rows alone, of which 2 are faulty", rows, one)

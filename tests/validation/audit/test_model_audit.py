@@ -10,6 +10,12 @@ from support import ROOT
 
 import stockproof
 from stockproof import InputError
+from validation.audit.models.examining import examine
+from validation.audit.models.explaining import Candidate
+from validation.audit.models.published import read_examples
+from validation.audit.models.standing import Optima
+from validation.checker.models.claims import read_claims
+from validation.checker.models.symbols import Symbols
 
 # T* = sqrt(2A/(hD)) = 0.70711, Q* = 141.42, and the cost is sqrt(2AhD) = 282.84.
 EOQ = model(
@@ -203,8 +209,10 @@ def claim(name, quantity, formula, **more):
     return {"name": name, "quantity": quantity, "formula": formula, **more}
 
 
+OPTIMA = Optima()
 ORDER = claim("order", "Q", "D*T*(1 + theta*T/2)")  # 220 at T = 1; truly 221.403
 HELD = claim("held", "holding", "h*D*T^2/2")  # 200; truly 214.028
+LINK = claim("link", "holding", "h*(Q - D*T)/theta")  # exact, but it rests on Q
 
 
 @pytest.mark.parametrize(
@@ -214,18 +222,19 @@ HELD = claim("held", "holding", "h*D*T^2/2")  # 200; truly 214.028
         ({"objective": "964.21"}, [ORDER, HELD], ["held"]),
         ({"objective": "960.00", "Q": "220.00"}, [ORDER, HELD], ["order", "held"]),
         ({"objective": "961.00"}, [ORDER, HELD], []),
-        ({"objective": "964.21"}, [claim("level", "I(t)", "D*(T - t)")], ["level"]),
+        ({"objective": "964.21"}, [claim("level", "I(t)", "I(0)*0 + D*(T - t)")], ["level"]),
         ({"objective": "964.21"}, [claim("part", "integral(I, t, 0, T)", "D*T^2/2")], ["part"]),
         ({"objective": "964.21"}, [HELD | {"condition": "T < 0.9"}], []),
-        (
-            {"objective": "960.00"},
-            [ORDER, claim("link", "holding", "h*(Q - D*T)/theta")],
-            ["order", "link"],
-        ),
+        ({"objective": "960.00"}, [ORDER, LINK], ["order", "link"]),
+        ({"objective": "961.00"}, [claim("back", "Q", "2*holding/(h*T)"), LINK], []),
     ],
 )
 def test_the_formulas_that_explain_a_figure(values, claims, by):
-    found = example(DECAY | {"decisions": {"T": [0.5, 1.5]}}, {"T": "1.00000"}, values, claims)
+    published = {"policy": {"T": "1.00000"}, "values": values}
+    file = stockproof.load(DECAY | {"claims": claims, "published": published})
+    read = read_claims(Symbols(file))
+    candidates = [Candidate(each, each.claim.name == "link") for each in read]
+    found = examine(read_examples(file)[0][0], candidates, OPTIMA, [])
     assert (found.verdict, found.explained_by) == ("explained" if by else "unexplained", by)
 
 
@@ -284,6 +293,14 @@ def test_a_search_range_does_not_decide_a_verdict():
     assert example(narrow, {"T": "0.600"}).verdict == "not optimal"
     result = audit(EOQ | {"unknowns": {"Q": [0, 100]}}, {"T": "0.707"}, {"objective": "282.84"})
     assert result.examples[0].verdict == "reproduced" and kinds(result) == ["range"]
+
+
+def test_a_narrow_dip_and_a_tie_count_for_the_paper():
+    needle = algebraic("x + 5 - 4*max(0, 1 - 1e10*(x - 2.3456)^2)", x=[0, 10])
+    found = example(needle, {"x": "2.345600"})
+    assert found.verdict == "reproduced" and found.optimum.objective == pytest.approx(3.3456)
+    twins = algebraic("(x^2 - 1.1)^2 + 1", x=[-3, 3])
+    assert {example(twins, {"x": x}).verdict for x in ("1.0", "-1.0")} == {"reproduced"}
 
 
 def test_a_faulty_optimiser_gives_no_verdict(monkeypatch):

@@ -67,6 +67,15 @@ def _outside(example: Example) -> dict[str, list[float]]:
     return found
 
 
+def _around(standing: Standing) -> dict[str, list[float]]:
+    spans, box = standing.model.system.decisions, standing.reach.box
+    room = box.high - box.low + 0.02 * abs(box.centre)
+    return {
+        name: [max(span.low, float(x - reach)), min(span.high, float(x + reach))]
+        for (name, span), x, reach in zip(spans.items(), box.centre, room, strict=True)
+    }
+
+
 def _with_ranges(model: Model, spans: Mapping[str, list[float]]) -> Model:
     system = model.system
     return model.replace(
@@ -102,6 +111,8 @@ def _standing(example: Example, optima: Optima) -> tuple[Standing, list[Finding]
     widened = bool(outside and standing.feasible and (standing.is_optimal or not standing.optimum))
     if widened:
         standing = Standing(_with_ranges(standing.model, outside), example, optima)
+    elif not outside and standing.beats_the_optimum:  # it lies in a dip that the search missed
+        standing = Standing(_with_ranges(standing.model, _around(standing)), example, optima)
     for name, (low, high) in outside.items():
         typed, span = system.spelling[name], system.decisions[name]
         evidence = (

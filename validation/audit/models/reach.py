@@ -144,16 +144,19 @@ class Reach:
 
     @property
     def holds_the_optimum(self) -> bool:
-        """Whether the optimum rounds to the policy, as far as its own place is known."""
+        """Whether the optimum, or one that ties with it, rounds to the policy."""
         if self.best is None or self.optimum is None:
             return False
-        found, example = self.optimum.lines(), self.example
-        spelling = self.model.system.spelling
-        counted = [*example.policy, *(example.stand_ins if self.has_stand_ins else ())]
-        return all(
-            example.numbers[name].covers(x := found[spelling[name]], PLACE_TOLERANCE * abs(x))
-            for name in counted
-        )
+        numbers, spelling = self.example.numbers, self.model.system.spelling
+
+        def rounds(found: Mapping[str, float], names: list[str]) -> bool:
+            pairs = ((numbers[name], found[spelling[name]]) for name in names)
+            return all(given.covers(x, PLACE_TOLERANCE * abs(x)) for given, x in pairs)
+
+        chosen = list(self.example.policy)
+        if self.has_stand_ins:
+            return rounds(self.optimum.lines(), [*chosen, *self.example.stand_ins])
+        return any(rounds(each, chosen) for each in (self.optimum.policy, *self.optimum.rivals))
 
     def noise(self, formula: Formula) -> float:
         """The engines' own error in a value."""

@@ -12,14 +12,13 @@ from validation.audit.models.reach import DISAGREE, Reach, Witness, bare
 from validation.checker.models.oracle import Answer, confirm
 
 NEGLIGIBLE = 1e-4  # a share of the optimum
-_INSPECTED = 2  # optima whose place the simulation finds for itself; it costs all the others
 
 
 class Optima:
-    """Remembers optima, and starts each search from the first."""
+    """Remembers optima. The simulation places the first for itself, and the rest start from it."""
 
     def __init__(self, like: ModelOptimum | None = None) -> None:
-        self._like, self._to_inspect = like, 0 if like else _INSPECTED
+        self._like = like
         self._found: dict[tuple[object, ...], Answer | InputError] = {}
 
     def of(self, model: Model, leads: Sequence[Mapping[str, float]] = ()) -> Answer | InputError:
@@ -34,11 +33,10 @@ class Optima:
             except InputError as error:
                 self._found[key] = error
                 return error
-            answer, self._like = Answer(model, optimum), self._like or optimum
-            agree(answer)
-            if len(self._found) < self._to_inspect and system.decisions:
+            agree(answer := Answer(model, optimum))
+            if system.decisions and not self._like:
                 confirm(model, optimum, answer.run)
-            self._found[key] = answer
+            self._found[key], self._like = answer, self._like or optimum
         return self._found[key]
 
 
@@ -117,6 +115,13 @@ class Standing:
             answer = witness.answer
         loss = self.loss_of(answer)
         return max(loss, 0.0) if witness and loss is not None else loss
+
+    @property
+    def beats_the_optimum(self) -> bool:
+        answer, loss = self.typed, self.loss_of(self.typed)
+        if not (isinstance(answer, Answer) and answer.run.feasible and loss):
+            return False
+        return loss < -0.1 * NEGLIGIBLE * abs(answer.run.objective)
 
     @property
     def is_optimal(self) -> bool:
