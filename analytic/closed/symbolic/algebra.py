@@ -22,6 +22,8 @@ Terms: TypeAlias = dict[Monomial, Expr]  # each with a rational number
 
 _ONE: Monomial = frozenset()
 _MOST_PRODUCTS = 40_000
+_LONGEST_POLISHED = 500  # in size; up to this, each way of gathering is tried
+_SHORT = 6  # terms; a denominator is no longer, so its sign is always SymPy's
 _MOST_FACTORED = 60  # terms of a polynomial
 _remembered = lru_cache(maxsize=20_000)
 
@@ -52,7 +54,7 @@ def is_rational(expr: Expr) -> bool:
 
 
 def product(powers: Iterable[tuple[Expr, Expr]]) -> Expr:
-    return Mul(*(base**exponent for base, exponent in powers))
+    return Mul(*(base**exponent for base, exponent in powers if exponent != 0))
 
 
 def total(terms: Terms) -> Expr:
@@ -147,6 +149,13 @@ def expanded(expr: Expr) -> Terms:
     return _single(expr, S.One)
 
 
+def _is_irreducible(terms: Terms) -> bool:
+    """A quick test for a long polynomial: a symbol stands in just one term, to the power 1."""
+    uses = Counter(base for monomial in terms for base, _ in monomial)
+    lone = (exponent == 1 and uses[base] == 1 for monomial in terms for base, exponent in monomial)
+    return len(terms) > _SHORT and any(lone)
+
+
 @_remembered
 def factored(rational: Expr) -> Expr:
     """Over one denominator, in lowest terms."""
@@ -158,7 +167,7 @@ def factored(rational: Expr) -> Expr:
             below[base] = max(below.get(base, 0), -exponent)
     cleared = _times(terms, {frozenset(below.items()): S.One})
     above = expanded(total(cleared))
-    if len(above) > _MOST_FACTORED:
+    if len(above) > _MOST_FACTORED or _is_irreducible(above):
         return sympy.factor_terms(total(above)) / product(below.items())
     return sympy.factor(total(above)) / product(below.items())
 
@@ -218,21 +227,19 @@ def _taken_out(terms: list[Expr], one_denominator: bool) -> tuple[Expr, list[Exp
     return Mul(number, *(b**e for b, e in shared.items())), left
 
 
-def _grouped(terms: list[Expr]) -> Expr:
-    """The sum, with brackets wherever they save enough."""
-    terms = list(Add.make_args(Add(*terms)))
+@_remembered
+def _grouped(expr: Expr) -> Expr:
+    """A sum, with brackets wherever they save enough."""
+    terms = Add.make_args(expr)
     counts = Counter(power for term in terms for power in _factors(term).items())
-    savings = {(b, e): (count - 1) * size(b**e) for (b, e), count in counts.items()}
-    best = max(sorted(savings, key=sympy.default_sort_key), key=savings.__getitem__, default=None)
-    if best is None or not savings[best] or counts[best] == len(terms):
-        return Add(*terms)
+    savings = {(b, e): (n - 1) * size(b**e) for (b, e), n in counts.items() if n > 1}
+    if not savings:
+        return expr
+    best = max(savings, key=savings.__getitem__)
     inside = [term for term in terms if best in _factors(term).items()]
     shared, left = _taken_out(inside, one_denominator=False)
-    group = shortest(shared * _grouped(left), Add(*inside))
-    found = group + _grouped([term for term in terms if term not in inside])
-    if len(parts := Add.make_args(found)) < len(terms):  # two groups may share their bracket
-        return shortest(found, gathered(list(parts)))
-    return found
+    group = shortest(shared * _grouped(Add(*left)), Add(*inside))
+    return group + _grouped(Add(*(term for term in terms if term not in inside)))
 
 
 def led(terms: list[Expr]) -> Expr:
@@ -249,7 +256,8 @@ def gathered(terms: list[Expr]) -> Expr:
     if len(terms := [term for term in terms if term != 0]) <= 1:
         return Add(*terms)
     options = (_taken_out(terms, one_denominator) for one_denominator in (True, False))
-    return shortest(*(shared * _grouped(left) for shared, left in options))
+    # Two groups may come to share their bracket, so the grouping is done twice.
+    return shortest(*(shared * _grouped(_grouped(Add(*left))) for shared, left in options))
 
 
 @_remembered
@@ -265,8 +273,8 @@ def _polished(expr: Expr) -> Expr:
 def tidy(expr: Expr) -> Expr:
     groups = [(_polished(product(kernel)), each) for kernel, each in _by_kernel(expr)]
     whole = [kernel * _polished(factored(each)) for kernel, each in groups]
-    apart = [
-        kernel * shortest(_polished(factored(each)), _polished(each)) for kernel, each in groups
-    ]
+    if size(Add(*whole)) > _LONGEST_POLISHED:
+        return gathered(whole)
+    apart = [k * shortest(_polished(factored(each)), _polished(each)) for k, each in groups]
     bare = [kernel * factored(each) for kernel, each in groups]
     return shortest(_polished(gathered(bare)), gathered(whole), gathered(apart))

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 
 import numpy as np
+import sympy
 
 from analytic.closed.symbolic.algebra import normal, tidy
 from analytic.closed.symbolic.conditions import Conditions
@@ -29,6 +30,8 @@ def _series_of(found: Found, small: Small) -> Found:
     """A stock's time shrinks with the end of its piece, as t does with T."""
     if found.expr is None:
         return found
+    if any(call.has(small.symbol) for call in found.expr.atoms(sympy.LambertW)):
+        raise NoForm("it has no power series about 0")  # as a rule, 0 is W's branch point
     if found.span and not normal(found.span[1] / small.symbol).has(small.symbol):
         share = truncated(found.expr.xreplace({NOW: NOW * small.symbol}), small)
         return found._replace(expr=tidy(share.xreplace({NOW: NOW / small.symbol})))

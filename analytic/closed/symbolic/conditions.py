@@ -13,24 +13,18 @@ import sympy
 from sympy import Mul
 
 from analytic.closed.symbolic.algebra import normal, shortest, size
-from analytic.closed.symbolic.numbers import Expr
-from analytic.closed.symbolic.patience import NoForm
+from analytic.closed.symbolic.numbers import Expr, value
 from analytic.closed.symbolic.run import Found
 from analytic.closed.symbolic.space import Mask, Space, truth
+from analytic.closed.symbolic.stocks import NOW
 from analytic.closed.symbolic.witness import Fact
 
+_FEW = 8
 _EXACT = ("==", "!=")
 
 
 def _ordered(facts: Iterable[Fact]) -> list[Fact]:
     return sorted(facts, key=lambda f: (size(f.gap), sympy.default_sort_key(f.gap), f.sign))
-
-
-def _identity(expr: Expr) -> Expr:
-    try:
-        return normal(expr)
-    except NoForm:
-        return expr
 
 
 class Conditions:
@@ -87,10 +81,16 @@ class Conditions:
                 kept.append(each._replace(facts=frozenset(facts), expr=form))
         return kept
 
+    def _identity(self, expr: Expr) -> object:
+        """The same for two spellings of one formula: its values at a few points."""
+        points = {symbol: each[:_FEW] for symbol, each in self.space.wide.items()}
+        values = value(expr, points | {NOW: np.linspace(0.1, 0.9, _FEW)}) + np.zeros(_FEW)
+        return tuple(f"{each:.7g}" for each in values) if np.isfinite(values).sum() > 2 else expr
+
     def simplified(self, cases: list[Found]) -> list[Found]:
         groups = defaultdict(list)
         for each in cases:
-            groups[_identity(each.expr), each.span].append(each)
+            groups[self._identity(each.expr), each.span].append(each)
         fewest = [each for group in groups.values() for each in self._fewest(group)]
         every = {fact for each in fewest for fact in each.facts}
         return [

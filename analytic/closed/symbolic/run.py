@@ -23,6 +23,7 @@ from scenario.models import shapes
 from scenario.models.system import TIME
 
 _MUCH_SHORTER = 0.65
+_TOO_LONG_TO_MERGE = 400
 
 
 class Found(NamedTuple):
@@ -160,6 +161,8 @@ class Run(Evaluator):
         return self.combined(node, {}, self._finished)
 
     def _simplest(self, expr: Expr) -> Expr:
+        if size(expr) > _TOO_LONG_TO_MERGE:
+            return expr
         try:
             return tidy(expr) if size(tidy(expr)) < _MUCH_SHORTER * size(expr) else expr
         except NoForm:

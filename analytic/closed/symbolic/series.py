@@ -7,6 +7,7 @@ far enough. SymPy's `series` takes limits to the same end, and can take minutes.
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from analytic.closed.symbolic.patience import NoForm
 _EXACT = 10**6
 _DEEPEST_POLE = 12
 _SHORTER = 0.75
+_LONG = 250
 
 
 class Small(NamedTuple):
@@ -104,6 +106,7 @@ def _series(expr: Expr, x: Expr, depth: int) -> _Series:
     return _composed(lambda z: expr.func(z, *expr.args[1:]), args[0], depth)
 
 
+@lru_cache(maxsize=5_000)
 def truncated(expr: Expr, small: Small) -> Expr:
     depth = small.order + 1
     while depth <= small.order + _DEEPEST_POLE:
@@ -129,13 +132,13 @@ def term_by_term(expr: Expr, small: Small) -> Expr:
     """The same series, in the shape of `expr` where that is about as short."""
     if not expr.has(small.symbol):
         return expr
-    whole = truncated(expr, small)
     outside, inside = expr.as_independent(small.symbol, as_Add=False)
-    if not inside.is_Add or not any(_is_nested(term, small.symbol) for term in inside.args):
-        return whole
-    try:
-        shaped = outside * Add(*(term_by_term(term, small) for term in inside.args))
-    except NoForm:
-        return whole
-    has_poles = any(p.base == small.symbol and p.exp.is_negative for p in shaped.atoms(sympy.Pow))
-    return whole if has_poles or size(whole) < _SHORTER * size(shaped) else shaped
+    if inside.is_Add and any(_is_nested(term, small.symbol) for term in inside.args):
+        with suppress(NoForm):
+            shaped = outside * Add(*(term_by_term(term, small) for term in inside.args))
+            is_long = size(expr) > _LONG  # and so slow to take whole
+            if not any(
+                p.base == small.symbol and p.exp.is_negative for p in shaped.atoms(sympy.Pow)
+            ) and (is_long or size(truncated(expr, small)) >= _SHORTER * size(shaped)):
+                return shaped
+    return truncated(expr, small)
