@@ -16,7 +16,7 @@ from scenario.models.model import Model
 from scenario.models.outcome import Outcome, assemble
 from scenario.models.system import OBJECTIVE, TIME, VERTEX, Formula, System
 
-_EFFORTS = (24, 192)  # points tried for roots; the second, if the first finds none
+_EFFORTS = (24, 192)  # points tried for roots; the second, if the first finds no good one
 
 
 @dataclass(frozen=True)
@@ -100,16 +100,20 @@ def _trouble(unknowns: Unknowns, lane: int, guesses: Array) -> refusals.NoAnswer
 
 def _root(unknowns: Unknowns, vertex: int, found: Array) -> Array:
     system, lanes = unknowns.system, np.array([vertex])
+    trouble = None
     if not len(found):
+        if unknowns.alone.always_holds:
+            raise refusals.always_holds(system)
         shares = np.array([[0.5], [0.01], [0.99]])
         trouble = _trouble(unknowns, vertex, unknowns.low + (unknowns.high - unknowns.low) * shares)
         if trouble and (not unknowns.any_ran or isinstance(trouble, refusals.TooMuch)):
             raise trouble
-        (found,) = unknowns.preferred(lanes, *unknowns.search(lanes, _EFFORTS[1]))
-        if len(system.unknowns) > 1 and unknowns.any_ran and not unknowns.any_slope:
-            raise refusals.not_fixed(system)
-        if not len(found):
-            raise refusals.no_root(system, trouble)
+    if not len(found) or (system.unknowns and unknowns.flaws(lanes, found[:1])[0]):
+        roots = np.vstack([found, unknowns.search(lanes, _EFFORTS[1])[1]])
+        (found,) = unknowns.preferred(lanes, np.zeros(len(roots), dtype=np.intp), roots)
+    if not len(found):
+        independent = len(system.unknowns) == 1 or unknowns.any_slope or not unknowns.any_ran
+        raise refusals.no_root(system, trouble) if independent else refusals.not_fixed(system)
     if len(found) > 1:
         named = [dict(zip(system.unknowns, root.tolist(), strict=True)) for root in found]
         raise refusals.several_roots(system, named)

@@ -138,6 +138,14 @@ def no_root(system: System, trouble: NoAnswer | None) -> NoAnswer:
     return NoAnswer(f"{keys}: no root in range: nothing with {spans} gives {equations}{also}")
 
 
+def always_holds(system: System) -> NoAnswer:
+    keys, equations = _about(system)
+    return NoAnswer(
+        f"{keys}: more than one root: {equations} holds whatever the unknown is. The first "
+        "condition must be the one that fixes it"
+    )
+
+
 def not_fixed(system: System) -> NoAnswer:
     keys, equations = _about(system)
     return NoAnswer(

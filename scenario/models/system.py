@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from scenario.formula.parser import place_of
@@ -92,15 +93,22 @@ class System:
         terms = [name for name in self.terms if name != OBJECTIVE and name not in self.fuzzy]
         return [*self.unknowns, *self.times, *terms]
 
+    @cached_property
+    def _telling(self) -> tuple[Relation, ...]:
+        """The conditions, less any such as I(0) = Q that only repeat an opening level."""
+        start = (Node("number", "0"),)
+        openings = [{Node("at", name, start), f.tree} for name, f in self.stocks.items()]
+        return tuple(each for each in self.conditions if set(each.test.args) not in openings)
+
     @property
     def fixing(self) -> tuple[Relation, ...]:
         """The conditions that fix the unknowns."""
-        return self.conditions[: len(self.unknowns)]
+        return self._telling[: len(self.unknowns)]
 
     @property
     def binding(self) -> tuple[Relation, ...]:
         """The other conditions, which bind the decisions."""
-        return self.conditions[len(self.unknowns) :]
+        return self._telling[len(self.unknowns) :]
 
     def formulas(self) -> Iterator[Formula]:
         yield from self.stocks.values()

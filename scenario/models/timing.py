@@ -144,6 +144,9 @@ def unwatchable(formula: Formula) -> Iterator[str]:
 
 
 def faults(system: System, needs: Needs) -> Iterator[str]:
+    if len(system.fixing) < len(system.unknowns) <= len(system.conditions):
+        idle = next(each for each in system.conditions if each not in system.fixing).formula
+        yield f"{idle.key}: {idle.text} only repeats [stocks], so one more condition is needed"
     relations = [each.formula for each in (*system.conditions, *system.constraints)]
     timetables = [formula for jump in system.jumps for formula in jump.timetable]
     ends = [phase.until for phase in system.phases if phase.timed]
@@ -160,6 +163,14 @@ def faults(system: System, needs: Needs) -> Iterator[str]:
     for formula in system.formulas():
         if formula not in system.varying.values():
             yield from unwatchable(formula)
+
+
+def not_given(system: System) -> set[str]:
+    """The names whose values need a run, or an unknown."""
+    later = {*system.unknowns, *system.times, *system.stocks}
+    for name, formula in system.terms.items():
+        later |= {name} if formula.tree.symbols() & later else set()
+    return later
 
 
 def optional_terms(system: System) -> set[str]:

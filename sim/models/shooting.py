@@ -14,9 +14,12 @@ from scipy.optimize import brentq, least_squares
 
 from scenario.base import Array
 from scenario.models import refusals
+from scenario.models.phase_ends import phase_ends_of
 from scenario.models.system import System
 from sim.models import relations
+from sim.models.evaluator import evaluator_of
 from sim.models.processes import Run
+from sim.models.scope import Scope
 from sim.running.workers import Progress
 
 _MET = 1e-9  # of a condition's natural size
@@ -35,6 +38,9 @@ class Shooter:
         self.system, self.inputs, self.progress = system, inputs, progress or (lambda *_: None)
         spans = system.unknowns.values()
         self.low, self.high = np.array([[span.low, span.high] for span in spans]).T
+        self.ends, evaluator, scope = phase_ends_of(system), evaluator_of(system), Scope(inputs)
+        dates = [evaluator.closure(each.tree, each.key)(scope) for each in self.ends.dated]
+        self._dates = np.array([dates])
         self.trouble: refusals.NoAnswer | None = None
         self._trials: dict[tuple[float, ...], tuple[Array, Array]] = {}
         self._any_ran = False
@@ -74,15 +80,24 @@ class Shooter:
     def _between(self, low: float, high: float) -> Iterator[float]:
         if self.within(_NOISE, low) and self.within(_NOISE, high):
             return
-        with suppress(ValueError):  # no run somewhere between
-            root = brentq(self.miss, low, high, xtol=1e-15 * (high - low) + 1e-300, rtol=1e-14)
-            ends = max(abs(self.miss(low)), abs(self.miss(high)))
-            if self.within(_MET, root) or abs(self.miss(root)) <= 1e-12 * ends:  # not a pole
-                yield root
+        ends, last = max(abs(self.miss(low)), abs(self.miss(high))), low
+
+        def miss(guess: float) -> float:
+            nonlocal last
+            return 0.0 if self.within(1e-15, last := guess) else self.miss(guess)
+
+        try:
+            root = brentq(miss, low, high, xtol=1e-15 * (high - low) + 1e-300, rtol=1e-14)
+        except ValueError:  # there is no run at `last`
+            yield from self._at_the_edge(low, last)
+            yield from self._at_the_edge(high, last)
+            return
+        if self.within(_MET, root) or abs(self.miss(root)) <= 1e-12 * ends:  # and not a pole
+            yield root
 
     def _at_the_edge(self, good: float, bad: float) -> Iterator[float]:
         """Towards where runs fail, or where a stock has run out and stays at exactly zero."""
-        sign = math.copysign(1, self.miss(good))
+        sign, failures = math.copysign(1, self.miss(good)), 0
         for count in range(64):
             if abs(good - bad) <= 1e-12 * abs(good):
                 break
@@ -94,12 +109,18 @@ class Shooter:
             good, bad = (middle, bad) if miss > 0 else (good, middle)
             if count > 8 and miss > 0.9 * before:  # it levels off
                 break
+            failures = 0 if miss > 0 else failures + 1
+            if failures > 10 and not self.within(1e-2, good):  # the edge is here, and no root is
+                break
         if self.within(_MET, good):
             yield good
 
     def _on_a_grid(self, cells: int) -> list[float]:
         shares = np.union1d(np.linspace(0, 1, cells + 1), _NEAR_THE_START[: cells // 3])
         grid = (self.low[0] + (self.high[0] - self.low[0]) * shares).tolist()
+        if self.ends.any:
+            shares = (np.arange(cells // 2)[:, None] + 0.4) / (cells // 2)
+            grid = sorted({*grid, *self._placed(shares, shares)[:, 0].tolist()})
         misses, roots = [self.miss(x) for x in grid], []
         for index, x in enumerate(grid):
             beside = [grid[i] for i in (index - 1, index + 1) if 0 <= i < len(grid)]
@@ -109,8 +130,9 @@ class Shooter:
         pairs = list(pairwise(zip(grid, misses, strict=True)))
         for (low, before), (high, after) in pairs:
             roots += self._between(low, high) if before * after < 0 else []
-        if all(self.within(_NOISE, x) for x in grid):
-            return [grid[1], grid[-2]]
+        holding = [self.within(_NOISE, x) for x in grid if not math.isnan(self.miss(x))]
+        if len(holding) > 2 and all(holding):
+            raise refusals.always_holds(self.system)
         inner = set(roots) - {grid[0], grid[-1]}
         for (low, before), (high, after) in [] if inner else pairs:
             if (abs(before) > 0) != (abs(after) > 0) and not {low, high} & set(roots):
@@ -157,16 +179,30 @@ class Shooter:
                 np.nan_to_num(np.abs(misses / np.where(sizes > 0, sizes, 1)).sum(), nan=np.inf)
             )
 
+        ordered = self._placed(starts, np.vstack([shares, shares[::-1]]))[
+            : len(starts) * self.ends.any
+        ]
+        queue = [*sorted(ordered, key=badness)[: 4 * len(self.low)], *sorted(starts, key=badness)]
         roots: list[Array] = []
-        for count, start in enumerate(sorted(starts, key=badness)):
-            if len(roots) == 3 or (roots and count > 6):
+        for count, start in enumerate(queue):
+            sound = [root for root in roots if not any(self._flaws(root))]
+            if len(sound) == 3 or (sound and count > 6):
                 break
             if (root := self._from(start)) is not None:
                 roots.append(root)
         return roots
 
+    def _placed(self, starts: Array, shares: Array) -> Array:
+        return self.ends.placed(self._dates.repeat(len(starts), axis=0), starts, shares)
+
+    def _flaws(self, root: Array) -> tuple[bool, bool]:
+        """Whether a root skips a phase, and whether it is at an end of its range."""
+        room = np.minimum(root - self.low, self.high - root)
+        at_an_end = (room <= 1e-12 * (self.high - self.low)).any()
+        return not self.ends.in_order(self._dates, root[None])[0], bool(at_an_end)
+
     def _chosen(self, roots: list[Array]) -> Run:
-        """A root that keeps the constraints wins, and then one that is inside its range."""
+        """A root that keeps the constraints wins, and then one without `_flaws`."""
         distinct: list[Array] = []
         width = self.high - self.low
         for root in roots:
@@ -176,11 +212,8 @@ class Shooter:
         if len(runs) == 1:
             return runs[0]
 
-        def rank(index: int) -> tuple[bool, bool]:
-            room = np.minimum(distinct[index] - self.low, self.high - distinct[index])
-            return bool(relations.violations(runs[index])), bool((room <= 1e-12 * width).any())
-
-        ranks = [rank(index) for index in range(len(runs))]
+        pairs = zip(runs, distinct, strict=True)
+        ranks = [(bool(relations.violations(run)), *self._flaws(root)) for run, root in pairs]
         best = [index for index, each in enumerate(ranks) if each == min(ranks)]
         if len(best) > 1:
             named = [
@@ -194,7 +227,8 @@ class Shooter:
             start = np.clip([near[name] for name in self.system.unknowns], self.low, self.high)
             if settle and self.within(_NOISE, *start.tolist()):
                 return self.run(start.tolist())
-            if (root := self._from(start)) is not None and not self._is_flat(root):
+            root = self._from(start)
+            if root is not None and not (self._is_flat(root) or any(self._flaws(root))):
                 return self.run(root.tolist())
         if len(self.low) == 1:
             roots = [np.array([x]) for x in self._on_grids()]

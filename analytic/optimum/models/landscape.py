@@ -8,11 +8,12 @@ import numpy as np
 from analytic.models import relations
 from analytic.models.evaluator import evaluator_of
 from analytic.models.frames import Batch
+from analytic.models.newton import SHARP
 from analytic.models.polynomials import Indices, Mask
 from analytic.models.relations import Measured
-from analytic.models.unknowns import SHARP, Unknowns
+from analytic.models.unknowns import Unknowns
 from scenario.base import Array
-from scenario.models import shapes
+from scenario.models import shapes, timing
 from scenario.models.model import Model
 from scenario.models.system import OBJECTIVE, VERTEX, Relation, System
 
@@ -87,7 +88,7 @@ class Landscape:
         self.skippable = [i for i, phase in enumerate(system.phases) if i and phase.timed]
         self.guess: Array | None = None  # at the unknowns, by vertex
         self.careful = False  # if so, every root is searched for over its whole range
-        self.evaluations = 0
+        self._at_an_edge = False  # the last roots were, so Newton's method would only waste time
 
     def scale(self, point: Array) -> Array:
         """The size of a large change in each decision."""
@@ -98,6 +99,19 @@ class Landscape:
     def within(self, points: Array) -> Array:
         points = np.clip(points, self.low, self.high)
         return np.where(self.whole, np.round(points), points)
+
+    def plausible(self, points: Array) -> Mask:
+        """Whether each point keeps those constraints that can be judged without a run."""
+        later = timing.not_given(self.system)
+        plain = [each for each in self.system.constraints if not each.test.symbols() & later]
+        batch = Batch(len(points) * self.vertices, self._inputs(points))
+        margins = relations.measure(self.evaluator, batch, plain).shares
+        return np.asarray((margins >= -_KEPT).reshape(len(points), -1).all(axis=1))
+
+    def _inputs(self, points: Array) -> dict[str, Any]:
+        vertex = np.arange(len(points) * self.vertices) % self.vertices
+        chosen = zip(self.names, np.repeat(points, self.vertices, axis=0).T, strict=True)
+        return {**self.fixed, VERTEX: vertex, **dict(chosen)}
 
     def survey(
         self,
@@ -115,35 +129,31 @@ class Landscape:
             guesses = [guess[block] if guess is not None and each else guess for block in blocks]
             pairs = zip(blocks, guesses, strict=True)
             return joined([self.survey(points[b], g, held, tolerance) for b, g in pairs])
-        self.evaluations += len(points)
         count = len(points) * self.vertices
-        inputs: dict[str, Any] = {**self.fixed, VERTEX: np.arange(count) % self.vertices}
-        inputs |= dict(zip(self.names, np.repeat(points, self.vertices, axis=0).T, strict=True))
         cases = {}
         if held is not None:
             answers = np.tile(held.reshape(self.vertices, -1), (len(points), 1))
             cases = {
                 self.evaluator.number_of(c.test): answers[:, i] for i, c in enumerate(self.cases)
             }
-        unknowns = Unknowns(self.system, inputs, cases, tolerance)
+        unknowns = Unknowns(self.system, self._inputs(points), cases, tolerance)
         guess = self.guess if guess is None else guess
-        roots, batch = self._solve(unknowns, count, guess, reach=0.5 * (held is not None))
+        roots, batch = self._solve(unknowns, count, guess, held is not None)
         return self._read(points, roots, batch, unknowns)
 
     def _solve(
-        self, unknowns: Unknowns, count: int, guess: Array | None, reach: float
+        self, unknowns: Unknowns, count: int, guess: Array | None, held: bool
     ) -> tuple[Array, Batch]:
         lanes, shape = np.arange(count), (count // self.vertices, self.vertices, len(unknowns.low))
         roots = np.full((count, shape[2]), np.nan)
-        if shape[2] and guess is not None and not self.careful:
-            roots = unknowns.newton(lanes, np.broadcast_to(guess, shape).reshape(count, -1), reach)
-            at_start = np.abs(roots - unknowns.low) <= 1e-12 * (unknowns.high - unknowns.low)
-            roots[at_start.any(axis=1)] = np.nan  # often a trivial root, such as T = 0
+        if shape[2] and guess is not None and not (self.careful or self._at_an_edge):
+            guess = np.broadcast_to(guess, shape).reshape(count, -1)
+            roots = unknowns.newton(lanes, guess, 0.5) if held else unknowns.near(lanes, guess)
         if (lost := np.flatnonzero(np.isnan(roots).any(axis=1))).size:
             found = unknowns.preferred(lost, *unknowns.search(lost, 6 if count > 64 else 12))
             for lane, each in zip(lost.tolist(), found, strict=True):
                 roots[lane] = each[0] if len(each) else np.nan
-            self.careful |= unknowns.at_an_edge  # where Newton's method only wastes time
+            self._at_an_edge = unknowns.alone.at_an_edge and len(lost) == count
         return roots, unknowns.last[1] if unknowns.last else unknowns.run(lanes, roots)
 
     def _read(self, points: Array, roots: Array, batch: Batch, unknowns: Unknowns) -> Survey:

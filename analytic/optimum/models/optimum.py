@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from analytic.models.solution import Solution, solve
 from analytic.optimum.fixed_length import Evidence
 from analytic.optimum.models.evidence import Grounds, grounds
 from analytic.optimum.models.landscape import Landscape
+from analytic.optimum.models.probing import around, directions
 from analytic.optimum.models.search import Progress, Search
 from scenario import limits
 from scenario.base import Array
@@ -80,6 +82,22 @@ def _nothing_feasible(search: Search) -> Solution:
     )
 
 
+def _solved_at_best(search: Search) -> Solution:
+    """The best point may be a degenerate one, such as P = D, that the optimum only tends to."""
+    landscape, best = search.landscape, search.best
+    try:
+        return _solved(landscape, best.points[0])
+    except NoAnswer:
+        moves = np.vstack([reach * directions(landscape, 0) for reach in (1e-7, 1e-5, 1e-3)])
+        near = around(landscape, best, moves[None]) if landscape.smooth.size else best
+        for index in np.argsort(near.merit)[: np.isfinite(near.merit).sum()].tolist():
+            with suppress(NoAnswer):
+                solution = _solved(landscape, near.points[index])
+                search.found, search.beside_a_void = [near.rows([index])], True
+                return solution
+        raise
+
+
 def _search(
     landscape: Landscape, progress: Progress | None, leads: Array | None = None
 ) -> tuple[Search, Solution]:
@@ -88,8 +106,7 @@ def _search(
     if not search.found:
         return search, _nothing_feasible(search)
     _refuse_a_pole(search)
-    best = search.best
-    solution = _solved(landscape, best.points[0])
+    solution, best = _solved_at_best(search), search.best
     cost = -solution.objective if landscape.system.maximise else solution.objective
     if abs(cost - best.cost[0]) <= 1e-7 * abs(cost) + 1e-300 or not landscape.system.unknowns:
         return search, solution

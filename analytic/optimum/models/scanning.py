@@ -36,6 +36,16 @@ def scan_points(landscape: Landscape, count: int) -> Array:
     return points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
 
 
+def allowed_points(landscape: Landscape, count: int) -> Array:
+    """Points that break no plain constraint, such as t1 <= T, if enough of them can be found."""
+    points = scan_points(landscape, count)
+    if not landscape.system.constraints or (share := landscape.plausible(points).mean()) == 1:
+        return points
+    more = scan_points(landscape, round(count / max(share, 0.02)))
+    kept = more[landscape.plausible(more)]
+    return kept if len(kept) > min(count / 4, len(more) / 50) else np.vstack([kept, points])
+
+
 def scan(landscape: Landscape, points: Array) -> Survey:
     """A few points are solved with care, and give the rest a first guess at their unknowns."""
     few = 12 if landscape.guess is None and landscape.system.unknowns else len(points)

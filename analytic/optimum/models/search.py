@@ -14,12 +14,12 @@ from analytic.optimum.models import descent
 from analytic.optimum.models.landscape import Landscape, Survey, joined
 from analytic.optimum.models.probing import around, directions, groped
 from analytic.optimum.models.scanning import (
+    allowed_points,
     along,
     best_of_each,
     dips_of,
     rough_merit,
     scan,
-    scan_points,
 )
 from scenario.base import Array
 
@@ -143,7 +143,9 @@ class Search:
             line = np.tile(best.points, (2 * len(shares), 1))
             line[:, column] = np.concatenate(values)
             lines.append(np.unique(landscape.within(line), axis=0))
-        far = landscape.onto_conditions(landscape.survey(np.vstack(lines), best.unknowns[0]))
+        points = np.vstack([best.points, *lines])
+        kept = landscape.plausible(points) | (np.arange(len(points)) == 0)
+        far = landscape.onto_conditions(landscape.survey(points[kept], best.unknowns[0]))
         if not landscape.smooth.size:
             return far
         moves = np.vstack([10.0**-power * directions(landscape, power) for power in range(1, 8)])
@@ -173,13 +175,15 @@ class Search:
         """The points to descend from."""
         landscape, count = self.landscape, _POINTS[len(self.landscape.names)]
         if self.leads is not None:
-            points = np.vstack([landscape.within(self.leads), scan_points(landscape, count // 4)])
+            points = np.vstack(
+                [landscape.within(self.leads), allowed_points(landscape, count // 4)]
+            )
             self.scanned = scan(landscape, points)
             if len(dips_of(self.scanned).cost) == 1:
                 return self._starts(self.scanned)
-        self.scanned = scan(landscape, scan_points(landscape, count))
+        self.scanned = scan(landscape, allowed_points(landscape, count))
         if landscape.smooth.size and len(dips_of(self.scanned).cost) > _MOST_STARTS:  # it is rugged
-            self.scanned = scan(landscape, scan_points(landscape, _MOST_POINTS))
+            self.scanned = scan(landscape, allowed_points(landscape, _MOST_POINTS))
         return self._starts(self.scanned)
 
     def run(self) -> None:
