@@ -92,6 +92,13 @@ def test_a_worker_that_is_stuck_is_killed_and_what_it_found_is_kept(monkeypatch)
     assert result.reasons["objective"] == "the limit of 600 s was reached"
 
 
+def test_a_table_has_no_closed_form(tmp_path):
+    (table := tmp_path / "demand.csv").write_text("day,demand\n0,100\n1,120\n20,90\n")
+    changes = {"terms.D": {"kind": "table", "file": str(table)}, "time_unit": "day"}
+    result = stockproof.derive(stockproof.load("pricing", changes))
+    assert not result.formulas and result.reasons["Q"] == "it rests on a table or a log"
+
+
 def test_a_worker_that_dies_is_reported(monkeypatch):
     monkeypatch.setattr(supervisor, "_COMMAND", ("-c", "raise MemoryError"))
     result = stockproof.derive("pricing")

@@ -118,7 +118,7 @@ class Deriver:
         writer = Writer(found.near, self.small and self.small.symbol)
         return Form(
             writer.tree(found.expr),
-            writer.condition(found.facts, found.span),
+            writer.condition(found),
             cases.ranges_for(found),
             {symbol.name: writer.tree(tie) for symbol, tie in cases.space.ties.items()},
         )

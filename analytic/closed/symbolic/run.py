@@ -33,6 +33,7 @@ class Found(NamedTuple):
     facts: frozenset[Fact]
     span: tuple[Expr, Expr] | None
     near: dict[Expr, float]  # a point at which it holds
+    from_zero: bool = False  # whether it holds at t = 0 itself
 
 
 class Run(Evaluator):
@@ -206,7 +207,8 @@ class Run(Evaluator):
             if piece is None:
                 yield self._found(partial(self.witness.note, last_facts))
                 return
-            yield self._found(partial(self._of_piece, piece.level, piece.facts), piece[:2])
+            found = self._found(partial(self._of_piece, piece.level, piece.facts), piece[:2])
+            yield found._replace(from_zero=index == 1 and not self._stocks[name].jumps_at_once)
 
     def _of_piece(self, level: Expr, facts: frozenset[Fact]) -> Expr:
         self.witness.note(facts)

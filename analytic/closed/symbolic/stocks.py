@@ -45,6 +45,7 @@ class Stock:
         self._phase, self._made = 0, dict.fromkeys((jump.key for jump in self.jumps), 0)
         self._present: tuple[Expr, Expr] | None = None  # a time, and the level then
         self._busy = False
+        self.jumps_at_once = False  # known once the first piece with a length is
 
     def piece(self, index: int) -> Piece | None:
         """The first is the opening level, and has no length. None comes after the run."""
@@ -108,6 +109,7 @@ class Stock:
         for jump in self.jumps:
             if (due := self._due(jump)) is not None and not self.witness.is_before(start, due):
                 self._made[jump.key] += 1
+                self.jumps_at_once |= start == 0
                 level = self._reading(jump.levels[self.name], start, level)
         return level
 

@@ -1,6 +1,6 @@
 """From a SymPy expression back to a formula tree, in the order and with the signs of print."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 import sympy
@@ -8,6 +8,7 @@ from sympy import Add, Mul, S
 
 from analytic.closed.symbolic.algebra import size
 from analytic.closed.symbolic.numbers import Expr, Values, function_name, value
+from analytic.closed.symbolic.run import Found
 from analytic.closed.symbolic.stocks import NOW
 from analytic.closed.symbolic.witness import Fact
 from scenario.formula.tree import Node, apply, number
@@ -132,12 +133,13 @@ class Writer:
             return Node("compare", _MIRRORED[fact.sign], (self.tree(small), self.tree(large)))
         return Node("compare", fact.sign, (self.tree(large), self.tree(small)))
 
-    def condition(self, facts: Iterable[Fact], span: tuple[Expr, Expr] | None) -> Node | None:
+    def condition(self, found: Found) -> Node | None:
+        facts, span = found.facts, found.span
         ordered = sorted(facts, key=lambda fact: (">" in fact.sign, self._place(fact.gap)))
         implied = span and span[0] != 0 and span[1] - span[0]
         parts = [self._comparison(f) for f in ordered if f.gap != implied or ">" not in f.sign]
         if span:
             now, (start, end) = self.tree(NOW), map(self.tree, span)
-            opening = Node("compare", "<=" if span[0] == 0 else "<", (start, now))
+            opening = Node("compare", "<=" if found.from_zero else "<", (start, now))
             parts = [opening, Node("compare", "<=", (now, end)), *parts]
         return _joined("and", parts) if parts else None

@@ -149,6 +149,7 @@ def test_jumps_are_written_out_for_the_count_in_the_file():
     model = lot(tables={"jumps": jumps, "stocks": {"I": 0}}, n=2)
     forms, _ = derived(model)
     assert applying(forms, "Q", n=2).formula == "D*(exp(theta*T/2) - 1)/theta"
+    assert applying(forms, "I(t)", n=2, T=1, t=0.1).condition == "0 < t <= T/2 and n == 2"
     assert_follows_the_simulation(forms, model, T=[2.5])
 
 
