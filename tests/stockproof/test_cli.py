@@ -149,7 +149,8 @@ def test_results_saved_by_a_release_run_again(cli, path):
     result = cli("rerun", path, "--json")
     saved, again = json.loads(path.read_text()), json.loads(result.stdout)
     assert result.exit_code == 0 and again.keys() >= saved.keys()
-    assert_matches(numbers(again), numbers(saved), 1e-6)
+    # The ends of a fit's intervals are searched for, and only to about five digits.
+    assert_matches(numbers(again), numbers(saved), 1e-4 if "fits" in saved else 1e-6)
     assert json.loads(Path("reports/rerun/results.json").read_text()) == again
 
 
