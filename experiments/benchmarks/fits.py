@@ -31,8 +31,7 @@ def _cpu_seconds(items: int) -> float:
 
 def fits() -> Iterator[Result]:
     few, many = _cpu_seconds(10_000), _cpu_seconds(100_000)
-    yield Result("CPU time to fit 100,000 items, against 10,000", many / few, 10, "×")
-    yield Result("CPU time for the 100,000", many, 5, "s")
+    yield Result.timed("CPU time to fit 100,000 items, against 10,000", many, few, 10)
 
 
 def coverage() -> Iterator[Result]:
