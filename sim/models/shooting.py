@@ -159,7 +159,7 @@ class Shooter:
             return self.trial(*guess.tolist())[0] / weights
 
         if np.isfinite(misses).all():
-            limits = {"xtol": 1e-13, "ftol": 1e-8, "gtol": 1e-15, "max_nfev": 40}
+            limits = {"xtol": 1e-13, "ftol": 1e-8, "gtol": None, "max_nfev": 40}
             bounds = self.low, self.high
             with suppress(_Hit, ValueError), np.errstate(all="ignore"):
                 best = least_squares(

@@ -27,6 +27,12 @@ def test_the_gallery_agrees(name):
     assert "optimality" in {comparison.kind for comparison in case.comparisons}
 
 
+def test_very_large_units_lose_no_digits():
+    changes = {"parameters.D0": 2e10, "parameters.A": 5e9, "unknowns.Q": [0, 1e14]}
+    (case,) = stockproof.validate(stockproof.load("chosen-decay", changes)).cases
+    assert case.worst_relative_error < 1e-11
+
+
 def scaled(monkeypatch, owner, name, change):
     right = getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *arguments: change(right(*arguments)))
