@@ -30,12 +30,14 @@ class Surface:
     """`function` takes a column of values for each coordinate, and gives a log-likelihood for each.
 
     With `scan`, the last coordinate is tried at each of those values, which include its bounds.
+    If the likelihood `is_smooth` in it, searches need start only from the peak.
     """
 
     function: Callable[..., Array]
     start: Sequence[float]
     bounds: Sequence[tuple[float, float]]
     scan: Sequence[float] = ()
+    is_smooth: bool = False
 
     def __post_init__(self) -> None:
         self.low, self.high = np.array(self.bounds, dtype=float).T
@@ -205,11 +207,16 @@ class Surface:
         points = np.array([x, *met])
         return self._snapped(points[np.argmax(quantity(points))])
 
+    def _is_closed(self, drop: float) -> bool:
+        """Whether the last coordinate's range stops short of both its bounds."""
+        low, high = (point.x[-1] for point in self.last_range(drop))
+        return bool(self.scan[0] < low and high < self.scan[-1])
+
     def furthest(self, quantity: Callable[[Array], Array], drop: float) -> Array:
         """The point within `drop` of the peak at which a quantity is greatest."""
         floor, count = self.peak.height - drop, len(self.start)
         best = self.peak.x
-        if len(self.scan):
+        if len(self.scan) and not (self.is_smooth and self._is_closed(drop)):
             low, high = (point.x[-1] for point in self.last_range(drop))
             inner = [value for value in self.scan if low <= value <= high]
             lasts = [*inner[:: len(inner) // 5 + 1], *np.linspace(low, high, 4), best[-1]]

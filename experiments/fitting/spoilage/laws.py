@@ -243,4 +243,6 @@ class ByTemperature(Law):
         shapes = [(math.log(self.shapes[0]), math.log(self.shapes[1]))] * self.is_shaped
         start = [self._level, *[0.0] * self.is_shaped, 0.0]
         levels = (-100.0, 100.0) if self.is_shaped else _LEVELS
-        return Surface(self._height, start, [levels, *shapes, (scan[0], scan[-1])], scan)
+        return Surface(
+            self._height, start, [levels, *shapes, (scan[0], scan[-1])], scan, is_smooth=True
+        )
