@@ -99,9 +99,9 @@ class Region(ABC):
         """Whether a symbol is of the kind that authors take to be small."""
         return True
 
-    def has_a_series(self) -> bool:
-        """Whether the formula's own series can be had by moving one input and holding the rest."""
-        return True
+    def needs_runs(self) -> bool:
+        """Whether the formula has inputs that move, through a run, with its small symbol."""
+        return False
 
     def parse(self, text: str) -> Node:
         """A formula in the default syntax, as the evaluator takes it."""

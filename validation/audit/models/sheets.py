@@ -116,8 +116,8 @@ class _Table:
             if not heading:
                 raise InputError(f"line {filled[0].number}: column {index + 1} has no heading")
             raise InputError(
-                f"line {self.top.number}: the column '{heading[:40]}' is not in the model; "
-                f'{suggest(heading, headings.results(self.model))}. Name it, as in columns = {{ "'
+                f"line {self.top.number}: the column '{heading[:40]}' is not in the model ("
+                f'{suggest(heading, headings.results(self.model))}); name it, as in columns = {{ "'
                 f'{heading[:40]}" = "objective" }}, or give "" to leave it out'
             )
         if bool(self.having("which")) != bool(self.having("value", "change")):

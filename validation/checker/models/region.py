@@ -109,10 +109,10 @@ class ModelRegion(Region):
     def is_rate(self, name: str) -> bool:
         return name in self.sampling.rates
 
-    def has_a_series(self) -> bool:
+    def needs_runs(self) -> bool:
         truncation = self.claim.truncation
         moves_time = SHARE in self.ranges and truncation and truncation.symbol in self._free
-        return not (moves_time or self.evaluator.measured_in(self.claim.formula))
+        return bool(moves_time or self.evaluator.measured_in(self.claim.formula))
 
     def parse(self, text: str) -> Node:
         written = self.symbols.model.formula(self.claim.name, text, syntax="infix").written
@@ -154,7 +154,7 @@ class ModelRegion(Region):
         values = self._values(place)
         answer = self._answer(values)
         if SHARE in values:
-            values[TIME] = values.pop(SHARE) * answer.end
+            values[TIME] = values[SHARE] * answer.end
         if not 0 <= (time := values.get(TIME, 0.0)) <= answer.end:
             raise Outside("the time is outside the run")
         vertices = range(len(self.symbols.system.weights))
