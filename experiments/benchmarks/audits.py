@@ -86,13 +86,11 @@ def _entered(paper: _Paper) -> Model:
     return model.replace({"claims": claims, "published": rows})
 
 
-def _least_cpu(work: Callable[[], object], repeat: int) -> float:
-    taken = []
-    for _ in range(repeat):
-        start = time.process_time()
+def _cpu(work: Callable[[], object], number: int = 1) -> float:
+    start = time.process_time()
+    for _ in range(number):
         work()
-        taken.append(time.process_time() - start)
-    return min(taken)
+    return (time.process_time() - start) / number
 
 
 def audits() -> Iterator[Result]:
@@ -102,9 +100,9 @@ def audits() -> Iterator[Result]:
         reproduced = sum(each.verdict == "reproduced" for each in result.examples)
         if verdicts != [*["exact"] * 8, "wrong", "approximate"] or reproduced != 18:
             raise RuntimeError(f"the audit has gone wrong: {result.summary}")
-        one = _least_cpu(partial(optimise, model), 7)
+        one = _cpu(partial(optimise, model), _OPTIMA)
         whole, claims, rows = (
-            _least_cpu(partial(audit, model.replace(left_out)), 2)
+            _cpu(partial(audit, model.replace(left_out)))
             for left_out in ({}, {"published": None}, {"claims": None})
         )
         what = f"An audit of `{paper.model}` with 10 claims and 20 rows, against one optimum"

@@ -222,7 +222,7 @@ LINK = claim("link", "holding", "h*(Q - D*T)/theta")  # exact, but it rests on Q
         ({"objective": "964.21"}, [ORDER, HELD], ["held"]),
         ({"objective": "960.00", "Q": "220.00"}, [ORDER, HELD], ["order", "held"]),
         ({"objective": "961.00"}, [ORDER, HELD], []),
-        ({"objective": "964.21"}, [claim("level", "I(t)", "I(0)*0 + D*(T - t)")], ["level"]),
+        ({"objective": "964.21"}, [claim("level", "I(t)", "I(T) + D*(T - t)")], ["level"]),
         ({"objective": "964.21"}, [claim("part", "integral(I, t, 0, T)", "D*T^2/2")], ["part"]),
         ({"objective": "964.21"}, [HELD | {"condition": "T < 0.9"}], []),
         ({"objective": "960.00"}, [ORDER, LINK], ["order", "link"]),
