@@ -11,8 +11,7 @@ def deriving() -> Iterator[Result]:
     if lacking := derive(load_model("pricing")).reasons:
         raise RuntimeError(f"pricing lacks closed forms: {lacking}")
     floor, taken = imports("sympy")[0], command("derive", "pricing", "--json")[0]
-    yield Result("`derive pricing`", taken, 10, "s")
-    yield Result.timed("The same, against importing SymPy", taken, floor)
+    yield Result.timed("`derive pricing`, against importing SymPy", taken, floor)
     for arguments in (["pricing", "--series", "lambda:2"], ["trade-credit"]):
         taken = command("derive", *arguments, "--json", repeat=1)[0]
         yield Result.timed(f"`derive {' '.join(arguments)}`, likewise", taken, floor)

@@ -10,7 +10,8 @@ from experiments.studies import STUDIES
 from scenario.ledger import Ledger
 from scenario.scenario import Scenario
 from sim.fluid.engine import simulate
-from validation.compare.fluid import Comparison, compare_ledgers
+from validation.compare.comparison import Comparison
+from validation.compare.fluid import compare_ledgers
 from validation.report.blocks import Block, Report, Section, Table, Text, Tone
 from validation.report.result import Reported, stamped
 

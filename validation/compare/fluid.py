@@ -16,6 +16,7 @@ from scenario.parts import Policy
 from scenario.scenario import Scenario
 from sim.fluid.engine import Simulation, simulate
 from validation.compare.agreement import STANDARDS, Standard, demand_of, floors, relative_error
+from validation.compare.comparison import Comparison, worst_failures
 from validation.compare.confirmation import confirm
 
 _SHIFTS = (-0.2, -0.05, 0.05, 0.2)
@@ -25,21 +26,6 @@ _FLOWS = {  # what comes in, and where it can go
     "producer": ("produced", ("shipped", "spoiled", "leftover")),
     "retailer": ("stocked", ("sold", "spoiled", "leftover")),
 }
-
-
-class Comparison(NamedTuple):
-    kind: str  # ledger, trajectory, conservation or optimality
-    policy: str
-    vertex: str
-    line: str
-    simulated: float
-    expected: float
-    error: float
-    tolerance: float
-
-    @property
-    def passed(self) -> bool:
-        return self.error <= self.tolerance
 
 
 class Step(NamedTuple):
@@ -80,10 +66,7 @@ class Case:
 
     @property
     def failures(self) -> list[Comparison]:
-        """The worst failure of each line, worst first."""
-        every = self.comparisons + self._places
-        failed = sorted((c for c in every if not c.passed), key=lambda c: c.error)
-        return sorted({c.line: c for c in failed}.values(), key=lambda c: -c.error)
+        return worst_failures(self.comparisons + self._places)
 
     @property
     def passed(self) -> bool:

@@ -10,7 +10,8 @@ from scenario.ledger import VERTICES
 from scenario.loading import remarks
 from scenario.uncertain import Cloudy, Triangular
 from validation.compare.agreement import STANDARDS
-from validation.compare.fluid import Case, Comparison, standard
+from validation.compare.comparison import Comparison, errors_table, failures_tables
+from validation.compare.fluid import Case, standard
 from validation.report import scenario_blocks
 from validation.report.blocks import (
     Bars,
@@ -117,27 +118,9 @@ def _cost_figure(name: str, case: Case, stock: str) -> Figure:
 
 
 def _errors(case: Case) -> list[Block]:
-    rows = []
     checks = {label: [c for c in case.comparisons if c.kind == k] for k, label in _CHECKS.items()}
     checks["The simulation's optimum is in the same place"] = case._places
-    for label, made in checks.items():
-        if made:
-            worst = max(made, key=lambda each: each.error / each.tolerance)
-            verdict, where = pass_badge(worst.passed), worst.line if worst.error else ""
-            rows.append((label, verdict, len(made), worst.error, worst.tolerance, where))
-    columns = ["Check", "Verdict", "Comparisons", "Worst error", "Allowed", "Worst at"]
-    return [Table("Errors", columns, rows, {"Worst error": ".1e", "Allowed": ".0e"})]
-
-
-def _failures(cases: Sequence[Case]) -> list[Block]:
-    rows = [
-        (case.name, f.line, f.policy, f.vertex, f.simulated, f.expected, f.error)
-        for case in cases
-        for f in case.failures
-    ]
-    columns = ["Case", "Line", "Policy", "Vertex", "Simulated", "Expected", "Error"]
-    formats = {"Simulated": ".12g", "Expected": ".12g", "Error": ".1e"}
-    return [Table("What failed", columns, rows, formats)] if rows else []
+    return [errors_table(checks)]
 
 
 def _case_section(index: int, case: Case) -> Section:
@@ -270,7 +253,7 @@ def report(cases: Sequence[Case]) -> Report:
         "Simulation against formulas",
         verdict,
         "bad" if failed else "good",
-        [summary_table(cases), *_failures(cases)],
+        [summary_table(cases), *failures_tables((case.name, case.failures) for case in cases)],
         [
             *_families(cases),
             *(_case_section(i, case) for i, case in enumerate(cases, 1)),

@@ -14,7 +14,7 @@ from scenario.models.model import Model
 from scenario.models.outcome import Outcome
 from sim.models.engine import ModelRun, simulate
 from validation.compare.agreement import relative_error
-from validation.compare.fluid import Comparison
+from validation.compare.comparison import Comparison, worst_failures
 from validation.compare.model_optimality import Inspection
 from validation.report.sign_changes import sign_changes
 
@@ -41,9 +41,7 @@ class ModelCase:
 
     @property
     def failures(self) -> list[Comparison]:
-        """The worst failure of each line, worst first."""
-        failed = sorted((c for c in self.comparisons if not c.passed), key=lambda c: c.error)
-        return sorted({c.line: c for c in failed}.values(), key=lambda c: -c.error)
+        return worst_failures(self.comparisons)
 
     @property
     def passed(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from scenario.models.model import remarks
-from validation.compare.fluid import Comparison
+from validation.compare.comparison import Comparison, errors_table, failures_tables
 from validation.compare.models import FLOOR, TOLERANCE, ModelCase
 from validation.report import model_blocks, optimum_blocks
 from validation.report.blocks import Block, Report, Section, Table, Text, count, pass_badge
@@ -42,27 +42,9 @@ def summary_table(cases: Sequence[ModelCase]) -> Table:
 
 
 def _agreement(case: ModelCase) -> Table:
-    rows = []
-    for kind, label in _CHECKS.items():
-        if made := [each for each in case.comparisons if each.kind == kind]:
-            worst = max(made, key=lambda each: each.error / each.tolerance)
-            where = worst.line if worst.error else ""
-            rows.append(
-                (label, pass_badge(worst.passed), len(made), worst.error, worst.tolerance, where)
-            )
-    columns = ["Check", "Verdict", "Comparisons", "Worst error", "Allowed", "Worst at"]
-    return Table("Agreement", columns, rows, {"Worst error": ".1e", "Allowed": ".0e"})
-
-
-def _failures(cases: Sequence[ModelCase]) -> list[Block]:
-    rows = [
-        (case.name, f.line, f.policy, f.vertex, f.simulated, f.expected, f.error)
-        for case in cases
-        for f in case.failures
-    ]
-    columns = ["Case", "Line", "Policy", "Vertex", "Simulated", "Expected", "Error"]
-    formats = {"Simulated": ".12g", "Expected": ".12g", "Error": ".1e"}
-    return [Table("What failed", columns, rows, formats)] if rows else []
+    return errors_table(
+        {label: [c for c in case.comparisons if c.kind == kind] for kind, label in _CHECKS.items()}
+    )
 
 
 def _sections(index: int, case: ModelCase, alone: bool) -> list[Section]:
@@ -112,7 +94,11 @@ def report(cases: Sequence[ModelCase], first_index: int = 1) -> Report:
         "Simulation against collocation",
         verdict,
         "bad" if failed else "good",
-        [summary_table(cases), *_failures(cases), *notes],
+        [
+            summary_table(cases),
+            *failures_tables((case.name, case.failures) for case in cases),
+            *notes,
+        ],
         [
             *(s for i, case in enumerate(cases, first_index) for s in _sections(i, case, alone)),
             Section("Method, for model files", [Text(method)]),

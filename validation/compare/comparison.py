@@ -1,0 +1,50 @@
+"""One number from each side, and the tables that sum up many such."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from validation.report.blocks import Block, Table, pass_badge
+
+
+class Comparison(NamedTuple):
+    kind: str  # ledger, trajectory, conservation, feasibility or optimality
+    policy: str
+    vertex: str
+    line: str
+    simulated: float
+    expected: float
+    error: float
+    tolerance: float
+
+    @property
+    def passed(self) -> bool:
+        return self.error <= self.tolerance
+
+
+def worst_failures(comparisons: Iterable[Comparison]) -> list[Comparison]:
+    """The worst failure of each line, worst first."""
+    failed = sorted((c for c in comparisons if not c.passed), key=lambda c: c.error)
+    return sorted({c.line: c for c in failed}.values(), key=lambda c: -c.error)
+
+
+def errors_table(checks: Mapping[str, Sequence[Comparison]]) -> Table:
+    rows = []
+    for label, made in checks.items():
+        if made:
+            worst = max(made, key=lambda each: each.error / each.tolerance)
+            verdict, where = pass_badge(worst.passed), worst.line if worst.error else ""
+            rows.append((label, verdict, len(made), worst.error, worst.tolerance, where))
+    columns = ["Check", "Verdict", "Comparisons", "Worst error", "Allowed", "Worst at"]
+    return Table("Errors", columns, rows, {"Worst error": ".1e", "Allowed": ".0e"})
+
+
+def failures_tables(cases: Iterable[tuple[str, Sequence[Comparison]]]) -> list[Block]:
+    """From each case's name and failures. There is no table if nothing failed."""
+    rows = [
+        (name, f.line, f.policy, f.vertex, f.simulated, f.expected, f.error)
+        for name, failures in cases
+        for f in failures
+    ]
+    columns = ["Case", "Line", "Policy", "Vertex", "Simulated", "Expected", "Error"]
+    formats = {"Simulated": ".12g", "Expected": ".12g", "Error": ".1e"}
+    return [Table("What failed", columns, rows, formats)] if rows else []
