@@ -65,7 +65,7 @@ def _claims(verdicts: Sequence[Verdict]) -> Iterator[str]:
     for each in approximate if len(approximate) <= _MOST_IN_FULL else ():
         limit = each.within_one_percent
         good = f"within 1% for {limit['symbol']} ≤ {limit['up_to']:g}, and " if limit else ""
-        worst = f"off by at most {percent(each.worst_relative_error or 0)} over the ranges tested"
+        worst = f"off by at most {percent(each.worst_relative_error or 0)} at the points tested"
         yield f"{_quoted(each.name)} is a sound approximation: {good}{worst}."
     if len(approximate) > _MOST_IN_FULL:
         yield f"{names(approximate)} are sound approximations."
