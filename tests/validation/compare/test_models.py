@@ -72,8 +72,8 @@ def test_the_command_exits_1_and_names_the_line(monkeypatch, cli):
 def test_a_misplaced_optimum_is_caught(monkeypatch, model, factors):
     solved = optimum._solved
 
-    def search(landscape, progress):
-        found, solution = right(landscape, progress)
+    def search(landscape, *arguments):
+        found, solution = right(landscape, *arguments)
         if landscape.model.chosen:
             return found, solution
         return found, solved(landscape, landscape.within(found.best.points[0] * factors))
