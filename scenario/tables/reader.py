@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from scenario import limits
 from scenario.base import Array
 from scenario.errors import InputError
 from scenario.tables.account import Account, Column
-from scenario.tables.cells import numbers, split_numbers
+from scenario.tables.cells import across, numbers, spelled, split_numbers
 from scenario.tables.cells.grid import Grid, find
-from scenario.tables.cells.sheet import Sheet, read_sheet
+from scenario.tables.cells.sheet import Sheet, parse_sheet
 from scenario.tables.columns import (
     clock,
     labels,
@@ -26,7 +27,8 @@ from scenario.tables.columns import (
 )
 from scenario.tables.options import Options
 from scenario.tables.series import Readings
-from scenario.tables.times import repeats, units
+from scenario.tables.times import counts, repeats, units
+from scenario.text import read_bytes
 
 
 def read(path: Path, options: Options, time_unit: str | None, is_log: bool) -> Readings:
@@ -38,19 +40,28 @@ def table_in(sheet: Sheet, options: Options) -> Grid:
     for key in ("time_column", "date_format", "count_per"):
         if options.step is not None and getattr(options, key) is not None:
             raise InputError(f"step is for a file with no times; it cannot go with {key}")
+    across.refuse(sheet, options.value_column is not None)
+    if options.date_format is None:
+        sheet = spelled.as_numbers(sheet)
     return labels.select(split_numbers.mend(find(sheet), options.decimal), options.where or {})
 
 
 def examine(path: Path, options: Options, time_unit: str | None, is_log: bool | None) -> Account:
     """Read a temperature log, or a table of rates. With `is_log` None, the file decides."""
-    sheet = read_sheet(path, options.sheet, options.decimal == "," and options.step is not None)
+    return examine_bytes(path.name, read_bytes(path, limits.DATA_BYTES), options, time_unit, is_log)
+
+
+def examine_bytes(
+    name: str, data: bytes, options: Options, time_unit: str | None, is_log: bool | None
+) -> Account:
+    sheet = parse_sheet(data, options.sheet, options.decimal == "," and options.step is not None)
     grid = table_in(sheet, options)
     is_log = value_columns.holds_temperatures(grid, options) if is_log is None else is_log
     if options.unit and not is_log:
         raise InputError("unit is for temperature logs only")
     if options.count_per and is_log:
         raise InputError("count_per is for demand only")
-    reading = Reading(path.name, grid, options, time_unit, is_log)
+    reading = Reading(name, grid, options, time_unit, is_log)
     return reading.totals(options.count_per) if options.count_per else reading.series()
 
 
@@ -93,18 +104,31 @@ class Reading:
         times, values = value_cells.numbers_in(grid, value, every, options, self.is_log)
         if not self.is_log:
             value_cells.refuse_late_start(grid, value, times, every, self.time_unit)
-        labels.refuse_several(grid, labels.Points(times.ticks, values), self.used(), self.is_log)
+        points = labels.Points(times.ticks, values)
+        labels.refuse_several(grid, points, self.used(), self.is_log)
+        self.notes += labels.doubt_turns(points) if self.is_log else []
         value_cells.refuse_new_headings(grid, value)
         if self.is_log:
             values, note = temperatures.celsius(grid, value, values, options.unit)
         else:
             values, note = value_cells.rates(grid, value, values)
+            values = self._per_time_unit(values, value, times)
         self.notes += filter(None, [note])
         return self._in_order(times, values, value)
+
+    def _per_time_unit(self, rates: Array, value: int, times: clock.Clock) -> Array:
+        """Rates under a heading such as `per week`, as rates for the cycle's unit."""
+        unit = self.time_unit or ("day" if times.size else "")
+        wanted, written = units.seconds_in(unit), units.seconds_per(self.grid.heading(value))
+        if not wanted or not written or wanted == written:
+            return rates
+        self.notes.append(f"values converted from the heading's unit to rates per {unit}")
+        return rates * wanted / written
 
     def sales(self) -> tuple[clock.Clock, Array]:
         """The time and the amount of each single sale."""
         grid, options = self.grid, self.options
+        labels.skip_totals(grid)
         self.time = time_columns.choose(grid, options, is_log=False)
         times = self._clock()
         amounts = np.ones(len(grid.rows))
@@ -147,6 +171,11 @@ class Reading:
         for name, wanted in (self.options.where or {}).items():
             if labels.is_block(self.grid, name):
                 times = times.only(labels.select_block(self.grid, times.ticks, wanted))
+        heading = self.grid.heading(self.time[0])
+        if times.is_elapsed and (ticks := counts.carried_on(times.ticks, heading)) is not None:
+            note = f"the numbers under '{heading}' start again part way, and are counted on"
+            self.notes += [note] * (note not in self.notes)
+            return replace(times, ticks=ticks)
         return times
 
     def _in_order(self, times: clock.Clock, values: Array, value: int) -> Account:
@@ -165,7 +194,8 @@ class Reading:
         lines = [grid.rows[row].line for row in rows]
         if spare := sorted({row.line for row in grid.rows} - {*lines}):
             account.skipped["repeated"] = spare
-        are_sales = not self.is_log and grid.matching([value], "sales|sold|qty")
+        is_rate = self.is_log or units.seconds_per(grid.heading(value))
+        are_sales = not is_rate and grid.matching([value], "sales|sold|qty")
         if are_sales and times.local is not None and abs((account.spacing or 1) - 1) > 0.11:
             account.notes.append(
                 f"the values are taken as rates per {self.time_unit or 'day'} (if each is the "

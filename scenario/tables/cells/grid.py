@@ -21,7 +21,7 @@ from scenario.tables.cells.rows import TOO_LONG, Row, looks_like_data, sample
 from scenario.tables.cells.sheet import Sheet, read_sheet
 from scenario.tables.cells.stamps import Kind, kind
 
-_TOTAL = re.compile(r"(sub|grand )?total|sum|average|mean|min|max", re.IGNORECASE)
+_TOTAL = re.compile(r"(?i)(sub)?total|sum|average|mean|min|max|[a-z]+ (\d+ )?(sub)?totals?\b")
 
 
 @dataclass

@@ -41,8 +41,11 @@ class Sheet(NamedTuple):
 
 
 def read_sheet(path: Path, sheet: str | None, comma_is_decimal: bool = False) -> Sheet:
+    return parse_sheet(read_bytes(path, limits.DATA_BYTES), sheet, comma_is_decimal)
+
+
+def parse_sheet(data: bytes, sheet: str | None, comma_is_decimal: bool) -> Sheet:
     """With `comma_is_decimal`, lines such as `12,5` are one column and not two."""
-    data = read_bytes(path, limits.DATA_BYTES)
     if data.startswith(b"PK\x03\x04"):
         return Sheet(workbook.read(data, sheet), None)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

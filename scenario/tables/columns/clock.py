@@ -15,7 +15,7 @@ from scenario.tables.cells.grid import Grid
 from scenario.tables.cells.headings import TIME, says
 from scenario.tables.columns import time_parts
 from scenario.tables.options import Options
-from scenario.tables.times import dates, formats, units
+from scenario.tables.times import counts, dates, formats, units
 from scenario.tables.times.rivals import Cells, Rival
 
 _ELAPSED = "elapsed time"
@@ -104,6 +104,8 @@ def read(grid: Grid, columns: list[int], options: Options, time_unit: str | None
         len(columns) == 1 or re.fullmatch(r"\d{5}\.\d{8}", cells[0][1])
     )
     if options.date_format is None and is_numeric:
+        if periods := counts.with_years(cells, heading):
+            return _dated(cells, dates.parse(periods, options))
         ticks = _numbers(grid, cells, options.decimal if len(columns) == 1 else ".")
         unit = None if units.opens_a_period(heading) else units.seconds_in(heading)
         if rival := formats.disguised(cells, ticks, heading, unit):

@@ -3,7 +3,8 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _SERIES = (
     r"\b(sensor|entity|device|probe|channel|logger|station|serial|mac|node|fridge|freezer|store"
     r"|shop|branch|item|product|sku|article|artikel|variable|parameter|measurement|metric)(?![a-z])"
 )
+_TOTAL = re.compile(r"(sub.?|grand |day |daily )?totals?:?", re.IGNORECASE)
 _FEWEST_ROWS = 3  # in a series
 
 
@@ -60,8 +62,35 @@ def _keep(grid: Grid, name: str, cells: list[str], wanted: Any) -> list[bool]:
     return kept
 
 
+def fill_down(grid: Grid, columns: Iterable[int], fewest: int = 2) -> list[str]:
+    """Repeat labels that are written once for their rows, as merged cells are saved. Any note."""
+    filled = []
+    for column in sorted({*columns}):
+        if not grid.rows[0].cell(column):
+            continue
+        cells = [cell for _, cell in grid.cells(column)]
+        written = [cell for cell in cells if cell]
+        is_once = not any(above and above == cell for above, cell in pairwise(cells))
+        if is_once and len({*written}) >= fewest and 2 * len(written) <= len(cells):
+            filled.append(column)
+            label = ""
+            for row in grid.rows:
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = label = row.cells[column] or label
+    return [f"a blank under {grid.describe(filled)} repeats the cell above"] if filled else []
+
+
+def skip_totals(grid: Grid) -> None:
+    """Set aside rows labelled as totals, which would count the sales above them twice."""
+    worded = grid.holding("")
+    kept = [not any(_TOTAL.fullmatch(row.cell(c)) for c in worded) for row in grid.rows]
+    if any(kept):
+        grid.keep(kept, "of totals")
+
+
 def select(grid: Grid, where: Mapping[str, Any]) -> Grid:
     """The table, less the rows of other series."""
+    fill_down(grid, [*grid.matching(grid.holding(""), _SERIES), *columns(grid, where)])
     for name, wanted in where.items():
         if not is_block(grid, name):
             _keep(grid, name, [cell for _, cell in grid.cells(grid.column(name, "where"))], wanted)
@@ -176,6 +205,25 @@ def _refuse_turns(grid: Grid, points: Points) -> None:
                 f"lines {grid.rows[0].line} to {grid.rows[count - 1].line}: {count} series seem "
                 "to take turns, and no column tells them apart; export one at a time"
             )
+
+
+def doubt_turns(points: Points) -> list[str]:
+    """A note, where rows may come by turns from unnamed sensors, but one sensor could give them."""
+    times, values = points.times, points.values
+    if len(times) < 8:
+        return []
+    order = np.argsort(times, kind="stable")
+    times, values = times[order], values[order]
+    is_clustered = np.diff(times).min() > 0 and evenness(times) < 0.25
+    turns = np.sign(np.diff(values))
+    zigzags = len(times) >= 16 and np.mean(turns[1:] * turns[:-1] < 0) > 0.95
+    for count in range(2, min(9, len(times) // _FEWEST_ROWS + 1)):
+        if (is_clustered or (zigzags and count == 2)) and evenness(times[::count]) > 0.9:
+            return [
+                f"the rows come in groups of {count}, as if from {count} sensors by turns, and "
+                "are read as one series (if they are several, export one at a time)"
+            ]
+    return []
 
 
 def covered(grid: Grid, used: Sequence[int]) -> list[str]:

@@ -23,15 +23,17 @@ IDENTIFIER = (
 _TEMPERATURE = r"(?<!at)temp(?![so]\b)|\btmp|^t\b|\bt$|^t\d|^t(avg|mean|min|max)"
 _RATE = r"rate|theta|θ|demand|deteriorat|spoil"
 _SALES = rf"sales|value|{QUANTITY}"
-_BY_PRODUCT = (
-    r"dew|\bdpt|\b(hi|low)\b|alarm|limit|\bmin|\bmax|^tm(in|ax)|set ?point"
+_NO_READING = (
+    r"dew|\bdpt|alarm|limit|threshold|set.?point|\bset\b|target|\bsoll|consigne"
     r"|feels|wind ?chill|heat index"
 )
+_BY_PRODUCT = rf"{_NO_READING}|\b(hi|low)\b|\bmin|\bmax|^tm(in|ax)"
+_RUNNING_TOTAL = r"cumul|running|to date|\b[ymw]td\b"
 _NO_TEMPERATURE = (
     r"humid|\brh\b|%|feucht|volt|batt|\bbat\b|\(m?v\)"
     r"|pressure|hpa|\brain|precip|\bwind(?!ow)|\blux|co2|rssi|signal"
 )
-_NO_DEMAND = r"price|preis|prix|cost|\btax|\bvat\b|discount|cumul|running|to date"
+_NO_DEMAND = rf"price|preis|prix|cost|\btax|\bvat\b|discount|{_RUNNING_TOTAL}"
 _SELDOM_DEMAND = r"revenue|[$€£]|stock|on hand|wast|return"
 
 
@@ -103,6 +105,16 @@ def _refuse_unread(grid: Grid, numeric: list[int], time: list[int], is_log: bool
         )
 
 
+def _refuse_stand_in(grid: Grid, settings: list[int], others: list[int]) -> None:
+    """A set point or a dew point may have the only heading with a unit, and is still no reading."""
+    others = [c for c in others if not grid.matching([c], IDENTIFIER)]
+    if others := [c for c in others if not is_running_number(grid, c)]:
+        raise InputError(
+            f"{grid.describe(settings[:1])} seems not to be the temperature measured, and no other "
+            f"heading says what is ({grid.describe(others)}); choose with value_column"
+        )
+
+
 def _candidates(grid: Grid, time: list[int], is_log: bool) -> list[int]:
     """The likeliest columns, by their headings."""
     columns = [column for column in grid.holding("number") if column not in time]
@@ -126,6 +138,8 @@ def _candidates(grid: Grid, time: list[int], is_log: bool) -> list[int]:
         tiers.append(grid.matching(seldom, _RATE if usual else f"{_RATE}|sales"))
         unlike += seldom if usual else []
     if likely := next(filter(None, tiers), None):
+        if is_log and grid.matching(likely, _NO_READING) == likely:
+            _refuse_stand_in(grid, likely, [c for c in columns if c not in likely + unlike])
         return [column for column in likely if grid.is_dense(column)] or likely
     numbering = grid.matching(columns, IDENTIFIER)
     numbering += [
@@ -142,6 +156,11 @@ def _candidates(grid: Grid, time: list[int], is_log: bool) -> list[int]:
         raise InputError(
             f"has no column of temperatures, only {grid.describe(columns)}; if one of those is, "
             "choose it with value_column"
+        )
+    if totals := grid.matching(columns, _RUNNING_TOTAL):
+        raise InputError(
+            f"{grid.describe(totals[:1])} is a running total, so it is not demand; add a column "
+            "with each period's own sales"
         )
     what = "is a running number or a code" if numbering else "is not a quantity sold"
     raise InputError(

@@ -212,6 +212,8 @@ def _plausible(rivals: dict[str, Rival], first: _Date) -> list[Rival]:
     if early is None or not late:
         return list(rivals.values())
     best = min(late, key=lambda rival: rival.span)
+    if early.disorder == 0 < best.disorder and all(map(early.beats, late)):
+        return [early]  # a row a month, from one year into the next
     if early.disorder > best.disorder or 2 * early.span >= best.span:
         return late  # the year seldom comes first, so that reading must be the better one
     if 100 * early.span < best.span and re.match(r"\d\d-\d\d-\d\d", first.cell):
@@ -251,6 +253,12 @@ def _unaided(cells: Cells, day_first: bool | None, order: str = "") -> Rival:
     chosen = winner(_plausible(rivals, column.dates[0]), cells)
     if chosen.key.startswith("day_first"):
         _refuse_swapped(chosen, cells)
+    early = rivals.get("ymd", chosen)
+    is_twin = early.disorder == 0 and abs(early.span - chosen.span) < 0.1 * chosen.span
+    if early is not chosen and is_twin and chosen.span > 27 * DAY:
+        first = f"{moment(chosen.local.min()):%d %b %Y}"
+        doubt = f"from {first}; if the year comes first, set {early.key}"
+        return replace(chosen, name=f"{chosen.name} ({doubt})")
     if any(r.agrees_with(chosen) and r.local[0] != chosen.local[0] for r in rivals.values()):
         return replace(chosen, name=f"{chosen.name} (another order gives the same spacing)")
     return chosen

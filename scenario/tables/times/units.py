@@ -26,6 +26,12 @@ def seconds_in(text: str) -> float | None:
     return next(found, None)
 
 
+def seconds_per(heading: str) -> float | None:
+    """The length of time that a heading such as `Units per week` or `kg/day` gives a rate for."""
+    found = re.search(r"(?i)(?:(?<![a-z])per[ _]|/ ?)([a-z]+)[\s)\]]*$", heading)
+    return seconds_in(found[1]) if found and found[1].lower() not in ("s", "ms") else None
+
+
 def opens_a_period(heading: str) -> bool:
     """Whether a heading such as `Week of` is over dates, and so names no unit for them."""
     pattern = r"(week|month|year)[ _-]?(of|start|begin|commenc|end)(s|n?ing)?\W*"
