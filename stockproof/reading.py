@@ -1,17 +1,21 @@
 """The job of `stockproof read`: how a log or a table is understood, with no scenario."""
 
+import base64
+import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import ValidationError
 
-from scenario import keys
+from scenario import keys, limits
 from scenario.base import Keyword, explain
 from scenario.errors import InputError, blaming
 from scenario.tables.options import Options
-from scenario.tables.reader import examine
+from scenario.tables.reader import examine_bytes
+from scenario.text import read_bytes
 from sim.running.workers import Runner
 from stockproof.jobs import Job
 from validation.report import file_account
@@ -25,7 +29,23 @@ class _Settings(Options):
     time_unit: str = "day"
 
 
-def read(runner: Runner, file: str, changes: Mapping[str, Any] | None = None) -> Job:
+def _packed(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data)).decode()
+
+
+def _unpacked(content: str) -> bytes:
+    stream = zlib.decompressobj()
+    with suppress(ValueError, zlib.error):
+        data = stream.decompress(base64.b64decode(content), limits.DATA_BYTES + 1)
+        if stream.eof:
+            return data
+    raise InputError("inputs.content: is damaged")
+
+
+def read(
+    runner: Runner, file: str, changes: Mapping[str, Any] | None = None, content: str | None = None
+) -> Job:
+    """`content` is the file as a saved result holds it, so that `rerun` needs nothing else."""
     given = {key.removeprefix("cycle."): value for key, value in (changes or {}).items()}
     # A heading may hold dots of its own.
     where = {key[6:]: given.pop(key) for key in list(given) if key.startswith("where.")}
@@ -34,14 +54,16 @@ def read(runner: Runner, file: str, changes: Mapping[str, Any] | None = None) ->
     except ValidationError as error:
         raise InputError(*explain(error)) from None
     is_log = None if settings.kind is None else settings.kind == "temperature"
+    saved = None if content is None else _unpacked(content)
     with blaming(file):
-        account = examine(Path(file), settings, settings.time_unit, is_log)
+        data = read_bytes(Path(file), limits.DATA_BYTES) if saved is None else saved
+        account = examine_bytes(Path(file).name, data, settings, settings.time_unit, is_log)
     if is_log is None and not account.is_log and not account.names_its_values:
         advice = "nothing says what the values are; for temperatures, set kind = temperature"
         account = replace(account, notes=[*account.notes, advice])
 
     def document() -> dict[str, Any]:
-        inputs = {"file": str(Path(file).absolute()), "changes": changes or {}}
+        inputs = {"file": file, "changes": changes or {}, "content": content or _packed(data)}
         return stamped(file_account.to_dict(account), "read", **inputs)
 
     return Job(account, document, lambda: file_account.report(account, runner.out is not None))

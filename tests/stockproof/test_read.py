@@ -81,3 +81,14 @@ def test_a_scenario_keeps_the_new_keys_and_reads_again_when_they_change(log):
         scenario.replace({"retailer.deterioration.where": {"Sensor No.": 2}})
     with pytest.raises(stockproof.InputError, match="no row has Time"):
         scenario.replace({"retailer.deterioration.where.Time": "never"})
+
+
+def test_a_reading_runs_again_without_its_file(cli):
+    Path("a.csv").write_text("Tag;Temp (°F)\n0;41,9\n1;50\n", encoding="utf-16")
+    assert cli("read", "a.csv", "--out", "out").exit_code == 0
+    Path("a.csv").unlink()
+    saved = json.loads(Path("out/results.json").read_text(encoding="utf-8"))
+    assert json.loads(cli("rerun", "out/results.json", "--json").stdout) == saved
+    saved["inputs"]["content"] = saved["inputs"]["content"][:20]
+    Path("cut.json").write_text(json.dumps(saved))
+    assert "inputs.content: is damaged" in cli("rerun", "cut.json").output
