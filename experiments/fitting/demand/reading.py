@@ -17,6 +17,8 @@ from scenario.tables.reader import Reading, table_in
 from scenario.tables.times import repeats, units
 from scenario.tables.times.rivals import moment, typical_step
 
+_CLOSING = r"\b(week|wk|period|fortnight)[ -]?end(ing|ed|s)\b|\bweek end\b|^w/e\b"
+
 
 def read(data: Any, keys: SalesKeys, time_unit: str | None) -> Sales:
     if keys.count_per and (keys.period or keys.gaps):
@@ -55,6 +57,7 @@ def _totals(reading: Reading, keys: SalesKeys) -> tuple[clock.Clock, Periods, fl
     """Each row as the total for the period that it opens. A row with no figure still opens one."""
     grid = reading.grid
     every, value = reading.times()
+    _weigh_others(reading, value)
     times, values = value_cells.numbers_in(grid, value, every, keys, is_log=False)
     labels.refuse_several(grid, labels.Points(times.ticks, values), reading.used(), is_log=False)
     value_cells.refuse_new_headings(grid, value)
@@ -77,8 +80,39 @@ def _totals(reading: Reading, keys: SalesKeys) -> tuple[clock.Clock, Periods, fl
     unit = units.cycle_seconds(reading.time_unit) / every.size if every.size else 1.0
     local = None if every.local is None else every.local[firsts]
     start, end = _usual_periods(start, local, keys.period and keys.period * unit)
+    is_closing = grid.matching(reading.time[:1], _CLOSING)
+    if local is not None and is_closing and abs(start[0] - local[0]) < 1:
+        start, end = 2 * start - end + units.DAY, start + units.DAY
+        reading.notes.append("each date is the last day of its period")
     gaps = keys.gaps or ("missing" if keys.period else None)
-    return every, periods.settled(start, end, sold, gaps), unit
+    found = periods.settled(start, end, sold, gaps)
+    size = every.size or units.seconds_in(reading.time_unit or "")
+    if size and (per := units.seconds_per(grid.heading(value))):
+        found = _from_rates(found, per / size)
+    return every, found, unit
+
+
+def _weigh_others(reading: Reading, value: int) -> None:
+    """Name the numbers that are not used; a forecast must not stand in for them."""
+    grid = reading.grid
+    others = [column for column in grid.holding("number") if column not in reading.used()]
+    if not others or reading.options.value_column is not None:
+        return
+    if grid.matching([value], r"forecast|budget|target|\bplan|expected|predicted"):
+        raise InputError(
+            f"{grid.describe([value])} seems not to be what was sold, and the file also has "
+            f"{grid.describe(others)}; choose with value_column"
+        )
+    reading.notes.append(f"not used: {grid.describe(others)}")
+
+
+def _from_rates(found: Periods, per: float) -> Periods:
+    """Totals, where the heading gives sales for a length of time that is not the rows' own."""
+    shares = (found.end - found.start) / per
+    if abs(np.median(shares) - 1) < 0.11:
+        return found
+    note = "The heading gives a rate, so each figure is multiplied by its period's length."
+    return found._replace(sold=found.sold * shares, notes=[*found.notes, note])
 
 
 def _usual_periods(ticks: Array, local: Array | None, length: float | None) -> tuple[Array, Array]:

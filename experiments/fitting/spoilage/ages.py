@@ -16,6 +16,11 @@ from scenario.tables.times import dates, units
 
 _NEEDS_START = 'give the day on which it began, as in start = "2024-03-01", or a start_column'
 
+_IF_SOUND = (
+    "; if that item never spoiled, give the time at which it was last seen, and add a column "
+    "'status' that says spoiled or sound"
+)
+
 
 class Ages(NamedTuple):
     """Unless `is_since_start`, they count from the file's first date."""
@@ -46,7 +51,11 @@ def read(grid: Grid, columns: Columns, keys: TrialKeys, time_unit: str | None) -
     first, has_start = columns.time[0], columns.start is not None or keys.start is not None
     for row in grid.rows:
         if blank := [c for c in (first, columns.start) if c is not None and not row.cell(c)]:
-            raise InputError(f"line {row.line}: has nothing under {grid.describe(blank[:1])}")
+            is_unmarked = blank[0] == first and columns.spoiled is None and columns.sound is None
+            raise InputError(
+                f"line {row.line}: has nothing under {grid.describe(blank[:1])}"
+                + _IF_SOUND * is_unmarked
+            )
     if has_start and grid.kinds[first] == "date":
         seconds, how = _between_dates(grid, columns, keys)
         ages = seconds / units.cycle_seconds(time_unit)

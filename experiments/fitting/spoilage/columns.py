@@ -7,8 +7,6 @@ from experiments.fitting.keys import TrialKeys
 from scenario.errors import InputError
 from scenario.tables.cells.grid import Grid
 from scenario.tables.cells.headings import TIME
-from scenario.tables.cells.rows import Row
-from scenario.tables.cells.sheet import Sheet
 from scenario.tables.columns import labels, temperatures, value_columns
 from scenario.tables.times import units
 
@@ -19,20 +17,30 @@ STATUS = r"status|state|event|censor|observed|outcome|^e$"
 
 _AGE = rf"{TIME}|\bage\b|life|duration"
 _START = r"start|pack|harvest|\bmade\b|produc|manufact|receiv|picked|stored|\bin$|begin"
-_SOUND = (
-    r"sound|(un|non|not).?spoil|\bgood|fresh|alive|surviv|\bok\b|censor|healthy|intact|remaining"
-    r"|\b(market|accept|sal|sale|sell|ed)[ai]ble|\bleft\b"
+_NOT = r"(?<![a-z])(not|non|un)[ _-]?"
+_NOT_SOUND = (
+    rf"{_NOT}(ok|good|sound|fresh|censor|healthy|intact|(market|accept|sal|sale|sell|ed)[ai]ble)"
+    r"|inedible"
 )
-_SPOILED = (
+_NOT_SPOILED = (
+    rf"{_NOT}(spoil|rot|decay|mou?ld|bad|dead|fail|defect|infect|reject)"
+    r"|\b(no|without|free (of|from)) (mou?ld|decay|rot|spoilage)\b"
+    r"|(mou?ld|decay|rot|spoilage|defect).?free"
+)
+_SOUND = (
+    rf"^(?!.*({_NOT_SOUND})).*({_NOT_SPOILED}|sound|(un|non|not).?spoil|\bgood|fresh|alive|surviv|\bok\b|censor|healthy|intact|remaining"
+    r"|\b(market|accept|sal|sale|sell|ed)[ai]ble|\bleft\b)"
+)
+SPOILED = (
     r"spoil|\brot(ten|ted)?\b|decay|mou?ld|\bbad\b|dead|death|died|fail|reject|defect|infect"
-    r"|deteriorat|\bun(market|accept|sal)|verdorben|event|^[edk]$"
+    rf"|{_NOT_SOUND}|deteriorat|\bun(market|accept|sal)|verdorben|event|^[edk]$"
 )
 _TESTED = (
     rf"tested|total|^n\b|\bn$|size|inspected|examined|checked|sampled|{AT_RISK}|stored|count|freq"
     r"|^(number|num|no\.? of|qty|quantity)\b|\b(items|units|samples|packs|fruits)\b|geprüft|anzahl"
 )
-_BATCH = r"batch|\blot\b|\brep(l\w+)?\b|tray|\bbox|crate|punnet|cohort|group|\brun\b|charge|trial"
-_DEGREES = re.compile(r"(?i)(?:\D*[ _(])?([-−]?\d+(?:[.,]\d+)?\s?(?:[°º]|deg\w*)?\s?[CF])\)?")
+BATCH = r"batch|\blot\b|\brep(l\w+)?\b|tray|\bbox|crate|punnet|cohort|group|\brun\b|charge|trial"
+DEGREES = re.compile(r"(?i)(?:\D*[ _(])?([-−]?\d+(?:[.,]\d+)?\s?(?:[°º]|deg\w*)?\s?[CF])\)?")
 
 
 @dataclass
@@ -49,29 +57,6 @@ class Columns:
     def roles(self) -> dict[str, list[int]]:
         found = {k: v if isinstance(v, list) else [v] for k, v in vars(self).items()}
         return {k: v for k, v in found.items() if v and v != [None] and k != "others"}
-
-
-def lengthened(sheet: Sheet) -> Sheet:
-    """A table with a column for each temperature, as one with a row for each."""
-    for index, head in enumerate(sheet.rows[:50]):
-        found = {c: m[1] for c, cell in enumerate(head.cells) if (m := _DEGREES.fullmatch(cell))}
-        kept = [c for c in range(len(head.cells)) if c not in found]
-        names = [head.cell(c) for c in kept]
-        if len({*found.values()}) == len(found) > 1 and names and not Row(0, names).kinds():
-            above = " ".join(row.text for row in sheet.rows[: index + 1])
-            # A title may well speak of fresh goods, so only plain words count.
-            what = "sound" if re.search(r"(?i)\b(sound|unspoil|surviving)", above) else "spoiled"
-            what += " (%)" * bool(re.search("%|per ?cent", above))
-            rows = [
-                Row(row.line, [*map(row.cell, kept), degrees, row.cell(column)])
-                for column, degrees in found.items()
-                for row in sheet.rows[index + 1 :]
-                if row.cell(column)
-            ]
-            return Sheet([Row(head.line, [*names, "temperature", what]), *rows], sheet.delimiter)
-        if len(head.kinds()) > 1 and head.kinds()[0]:
-            break
-    return sheet
 
 
 class _Chooser:
@@ -112,11 +97,11 @@ class _Chooser:
 def _time(chooser: _Chooser, columns: Columns) -> None:
     """An age is taken before a date, which needs a start."""
     grid = chooser.grid
-    counts = f"{_SPOILED}|{_SOUND}|tested|{_BATCH}|{_START}|{value_columns.IDENTIFIER}"
+    counts = f"{SPOILED}|{_SOUND}|tested|{BATCH}|{_START}|{value_columns.IDENTIFIER}"
     foreign = [c for c in chooser.free if units.foreign_seconds_in(grid.heading(c))]
     ages = (
         chooser.saying(_AGE, "number", unless=counts)
-        or chooser.saying(_AGE, "number", unless=_BATCH)
+        or chooser.saying(_AGE, "number", unless=BATCH)
         or [column for column in foreign if grid.kinds[column] == "number"]
     )
     if len(ages) > 1:  # as with t and T
@@ -144,9 +129,9 @@ def _counts(chooser: _Chooser, columns: Columns) -> None:
         return [chooser.saying(pattern, "number", "", unless=each) for each in barred]
 
     if "sound" not in chooser.named:
-        columns.spoiled = chooser.take("spoiled", *tiers(_SPOILED, f"{_SOUND}|type|cause|reason"))
+        columns.spoiled = chooser.take("spoiled", *tiers(SPOILED, f"{_SOUND}|type|cause|reason"))
     has_count = columns.spoiled is not None
-    tested = chooser.saying(_TESTED, "number", unless=f"{_SPOILED}|{_SOUND}|{_BATCH}|cfu|log")
+    tested = chooser.saying(_TESTED, "number", unless=f"{SPOILED}|{_SOUND}|{BATCH}|cfu|log")
     tested = [c for c in tested if not value_columns.counts_rows(chooser.grid, c)]
     plain = chooser.grid.matching(tested, f"tested|total|^n$|{AT_RISK}")
     columns.tested = chooser.take("tested", plain, tested)
@@ -157,7 +142,7 @@ def _counts(chooser: _Chooser, columns: Columns) -> None:
         columns.spoiled = chooser.take("spoiled", chooser.saying(STATUS), vague)
     if columns.spoiled is None and columns.sound is None:
         grid = chooser.grid
-        headed = grid.matching(range(len(grid.headings)), f"{STATUS}|{_SPOILED}|{_SOUND}")
+        headed = grid.matching(range(len(grid.headings)), f"{STATUS}|{SPOILED}|{_SOUND}")
         # With nothing after its commas, a file passes for one column.
         if empty := [c for c in headed if all(r.cell(c)[-1:] in ("", ",") for r in grid.rows)]:
             raise InputError(f"has nothing under {grid.describe(empty[:1])}")
@@ -181,14 +166,14 @@ def choose(grid: Grid, keys: TrialKeys) -> Columns:
         for column in chooser.free
         if grid.matching([column], r"(?<!at)temp(?![so]\b)")
         or temperatures.scales(grid.heading(column), bare=False)
-        or all(_DEGREES.fullmatch(c) and c[0] in "-−0123456789" for c in grid.some(column))
+        or all(DEGREES.fullmatch(c) and c[0] in "-−0123456789" for c in grid.some(column))
     ]
     columns.temperature = chooser.take("temperature", warm)
     _time(chooser, columns)
     if columns.temperature is None:
         columns.temperature = chooser.take("temperature", chooser.saying("(?-i:^T$)", "number"))
     _counts(chooser, columns)
-    columns.batch = chooser.named.get("batch") or chooser.saying(_BATCH)
+    columns.batch = chooser.named.get("batch") or chooser.saying(BATCH)
     chosen = labels.columns(grid, keys.where or {})
     columns.others = [c for c in chooser.free if c not in columns.batch and c not in chosen]
     return columns

@@ -1,11 +1,12 @@
 """A trial with a row for each item: whether it had spoiled, and when."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from experiments.fitting.keys import TrialKeys
-from experiments.fitting.spoilage.columns import STATUS, Columns
+from experiments.fitting.spoilage.columns import SPOILED, STATUS, Columns
 from experiments.fitting.spoilage.trial import Trial
 from scenario.base import Array
 from scenario.errors import InputError
@@ -43,7 +44,10 @@ def are_items(grid: Grid, columns: Columns, keys: TrialKeys) -> bool:
     if columns.tested is None:
         return keys.tested is None
     is_tally = grid.matching([columns.tested], r"count|freq|^n$|number|qty|quantity")
-    return bool(is_tally and grid.matching([column], STATUS))
+    is_frequency = grid.matching([columns.tested], "^(count|freq)") and (
+        len(set(grid.some(columns.tested))) > 2
+    )
+    return bool(is_frequency or (is_tally and grid.matching([column], STATUS)))
 
 
 def strip_marks(sheet: Sheet) -> dict[int, set[int]]:
@@ -60,6 +64,8 @@ def strip_marks(sheet: Sheet) -> dict[int, set[int]]:
 def _meaning(cell: str, is_inverted: bool) -> bool | None:
     if _is(f"{_YES}|{_NO}", cell):
         return _is(_YES, cell) != is_inverted
+    if cell.lower().startswith("not ") and _is(f"{_SPOILED}|ok|good|fresh|acceptable", cell[4:]):
+        return not _is(_SPOILED, cell[4:])
     return True if _is(_SPOILED, cell) else False if _is(_SOUND, cell) else None
 
 
@@ -72,6 +78,12 @@ def statuses(grid: Grid, columns: Columns, keys: TrialKeys) -> tuple[Array, str]
             raise InputError(
                 f"has no column headed as spoiled or sound; if {grid.describe(unknown[:1])} is "
                 "one, name it with spoiled_column or sound_column, and if not, with batch_column"
+            )
+        unread = grid.matching([c for c in columns.others if grid.kinds[c] == "code"], SPOILED)
+        if unread:
+            raise InputError(
+                f"line {grid.rows[0].line}: cannot read '{grid.rows[0].cell(unread[0])[:40]}' "
+                f"under {grid.describe(unread[:1])} as a count or a status"
             )
         measured = [c for c in columns.others if grid.kinds[c] == "number"]
         measured = [c for c in measured if not grid.matching([c], f"{value_columns.COUNTER}|item")]
@@ -92,6 +104,29 @@ def statuses(grid: Grid, columns: Columns, keys: TrialKeys) -> tuple[Array, str]
     marks = ", ".join(f"'{cell[:20]}'" for cell, meaning in meanings.items() if meaning)
     note = f"{marks} under {grid.describe([column])} means spoiled." if marks else ""
     return np.array([float(bool(meanings[cell])) for cell in cells]), note
+
+
+def are_seen_again(rows: Trial, item: Array) -> bool:
+    """Whether most items have several rows, at ages of their own, from one first inspection."""
+    order = np.lexsort((rows.until, item))
+    ages, is_first = rows.until[order], np.diff(item[order], prepend=-1) != 0
+    is_later = np.diff(ages, prepend=0)[~is_first] > 0
+    is_shared = np.median(ages[is_first]) == ages.min() and 2 * len(np.unique(ages)) <= len(ages)
+    return bool(3 <= is_first.sum() <= len(item) / 2 and is_later.all() and is_shared)
+
+
+def followed(grid: Grid, rows: Trial, item: Array) -> Trial:
+    """A row for each step between inspections that an item began sound."""
+    order = np.lexsort((rows.until, item))
+    rows, is_first = rows.only(order), np.diff(item[order], prepend=-1) != 0
+    was_spoiled = ~is_first & (np.roll(rows.spoiled, 1) > 0)
+    if (mended := np.flatnonzero(was_spoiled & (rows.spoiled == 0))).size:
+        raise InputError(
+            f"line {grid.rows[order[mended[0]]].line}: an item that had spoiled is sound again; if "
+            'each row is a fresh item, set sampling = "destructive"'
+        )
+    since = np.where(is_first, 0, np.roll(rows.until, 1))
+    return replace(rows, design="cohorts", since=since).only(~was_spoiled)
 
 
 def life_table(items: Trial, every: float) -> Trial:

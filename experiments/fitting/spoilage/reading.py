@@ -10,12 +10,12 @@ import numpy as np
 
 from experiments.fitting import sources
 from experiments.fitting.keys import TrialKeys
-from experiments.fitting.spoilage import ages, inspections, items
-from experiments.fitting.spoilage.columns import Columns, choose, lengthened
+from experiments.fitting.spoilage import ages, inspections, items, layouts
+from experiments.fitting.spoilage.columns import Columns, choose
 from experiments.fitting.spoilage.trial import Trial
 from scenario.base import Array
 from scenario.errors import InputError
-from scenario.tables.cells import split_numbers
+from scenario.tables.cells import across, spelled, split_numbers
 from scenario.tables.cells.grid import Grid, find
 from scenario.tables.cells.rows import Row
 from scenario.tables.columns import labels, temperatures, value_cells
@@ -31,14 +31,20 @@ _SAMPLINGS = {
 
 
 def read(data: Any, keys: TrialKeys, time_unit: str | None) -> Trial:
-    sheet = lengthened(sources.sheet_of(data, keys, may_be_one_column=True))
+    sheet = layouts.lengthened(sources.sheet_of(data, keys, may_be_one_column=True))
+    across.refuse(sheet)
+    sheet = spelled.as_numbers(layouts.with_shares_parted(sheet))
     marks = items.strip_marks(sheet)
     columns = choose(grid := split_numbers.mend(find(sheet), keys.decimal), keys)
     for column in {columns.tested, columns.spoiled, columns.sound, columns.temperature} & {*marks}:
         if column is not None:
             raise InputError(f"line {min(marks[column])}: only an item's time can have + or >")
     grid.recall(lambda row: _is_data(row, grid, columns))
-    reading = _Reading(labels.select(grid, keys.where or {}), columns, keys)
+    labelled = {columns.temperature, *columns.batch, *labels.columns(grid, keys.where or {})}
+    filled = labels.fill_down(grid, (c for c in labelled if c is not None))
+    filled += [] if columns.tested is None else labels.fill_down(grid, [columns.tested], fewest=1)
+    notes = [f"{note[0].upper()}{note[1:]}." for note in filled]
+    reading = _Reading(labels.select(grid, keys.where or {}), columns, keys, notes)
     trial = reading.trial(time_unit, marks.get(columns.time[0], set()))
     return replace(trial, name=Path(sources.name_of(data)).name, notes=reading.account())
 
@@ -135,13 +141,21 @@ class _Reading:
     def _items(self, rows: Trial, outlived: set[int]) -> Trial:
         grid, columns, keys = self.grid, self.columns, self.keys
         if keys.sampling in ("cumulative", "new") or keys.tested:
+            if columns.spoiled is None and columns.sound is None and columns.others:
+                raise InputError(
+                    f"has no column headed as spoiled, only {grid.describe(columns.others)}; name "
+                    "one with spoiled_column"
+                )
             raise InputError("has a row for each item, and no counts; remove sampling and tested")
         spoiled, note = items.statuses(grid, columns, keys)
         spoiled *= [row.line not in outlived for row in grid.rows]
         self.notes.append("A time with + or > is of an item still sound." if outlived else note)
         if columns.tested is not None:
             rows = replace(rows, tested=inspections.whole(grid, columns.tested, keys))
-        trial = self._aged(replace(rows, spoiled=spoiled * rows.tested))
+        rows = replace(rows, spoiled=spoiled * rows.tested)
+        if keys.sampling is None and (followed := self._followed(rows)):
+            return followed
+        trial = self._aged(rows)
         if keys.sampling == "destructive":
             self.notes.append(_SAMPLINGS["destructive"])
             return trial
@@ -149,6 +163,25 @@ class _Reading:
             return items.life_table(trial, keys.inspected_every)
         self.notes += items.coarseness(trial.merged())
         return replace(trial, design="lifetimes")
+
+    def _followed(self, rows: Trial) -> Trial | None:
+        """The trial, if a column names items that each have a row for every inspection."""
+        grid, columns = self.grid, self.columns
+        if columns.tested is not None or (columns.spoiled is None and columns.sound is None):
+            return None
+        for column in [*columns.others, *columns.batch]:
+            named = [*columns.batch, column, *({columns.temperature} - {None})]
+            item = self._numbered([c for c in named if c is not None])
+            if items.are_seen_again(rows, item):
+                columns.others = [other for other in columns.others if other != column]
+                columns.batch = [other for other in columns.batch if other != column]
+                self.notes.append(
+                    f"Each item under {grid.describe([column])} is followed from one inspection "
+                    'to the next; if each row is a fresh item, set sampling = "destructive".'
+                )
+                rows = replace(rows, batch=self._numbered(columns.batch))
+                return self._aged(items.followed(grid, rows, item))
+        return None
 
     def _inspections(self, rows: Trial, is_since_start: bool) -> Trial:
         grid, columns, sampling = self.grid, self.columns, self.keys.sampling

@@ -54,7 +54,7 @@ class Trial:
         columns: dict[str, Any] = dict(zip(COLUMNS, rows.T.copy(), strict=True))
         return replace(self, **columns)
 
-    def only(self, kept: NDArray[np.bool_]) -> Self:
+    def only(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
         return self._of(self.rows[kept])
 
     def merged(self) -> Self:

@@ -113,3 +113,37 @@ def test_series_and_dataframes(read):
 )
 def test_refusals(read, text, cause):
     assert cause in problems_of(read, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("week,sold / 51,70 / 52,77 / 1,0 / 2,91", {}),
+        ("week,sold / 202351,70 / 202352,77 / 202401,0 / 202402,91", {}),
+        ("week,sold / Week 1,70 / Week 2,77 / Week 3,0 / Week 4,91", {}),
+        ("day,sold per day / 0,10 / 7,11 / 14,0 / 21,13", {}),
+        ("day,sold per week / 0,70 / 7,77 / 14,0 / 21,91", {}),
+        (
+            "Week ending,sold / 2024-03-10,70 / 2024-03-17,77 / 2024-03-24,0 / 2024-03-31,91",
+            {"start": "2024-03-04"},
+        ),
+    ],
+)
+def test_weeks_as_ledgers_name_them(read, text, keys):
+    sales = read(text, time_unit="day", **keys)
+    assert rows(sales) == [[0, 7, 70], [7, 14, 77], [14, 21, 0], [21, 28, 91]]
+
+
+@pytest.mark.parametrize(
+    "months", ["10.2023 11.2023 12.2023 1.2024", "2023.1 2023.11 2023.12 2024.01"]
+)
+def test_months_with_their_years_are_not_decimal_numbers(read, months):
+    text = "Month,sold / " + " / ".join(f"{month},5" for month in months.split())
+    sales = read(text, time_unit="day")
+    assert rows(sales) == [[0, 31, 5], [31, 61, 5], [61, 92, 5], [92, 123, 5]]
+
+
+def test_a_forecast_does_not_stand_in_for_sales(read):
+    text = "day,Forecast demand,Actual / 0,5,7 / 1,5,8"
+    assert "seems not to be what was sold" in problems_of(lambda: read(text))
+    assert "Not used: 'Loaves'." in read("day,Sales,Loaves / 0,5,7 / 1,5,8").notes

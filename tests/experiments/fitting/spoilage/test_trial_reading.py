@@ -225,3 +225,67 @@ def test_dataframes(read):
 )
 def test_refusals(read, text, cause):
     assert cause in problems_of(read, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "expected"),
+    [
+        ("Day,Spoiled/Total / 2,1/50 / 4,5/50 / 7,20/50", {}, COHORT),
+        ("Day,Mouldy,Note / 2,1 of 50,a / 4,5 of 50,b / 7,20 of 50,c", {}, COHORT),
+        ("Day,n,bad / D2,50,1 / D4,50,5 / D7,50,20", {}, COHORT),
+        ("Age,n,bad / 2 days,50,1 / 4 days,50,5 / 1 week,50,20", {}, COHORT),
+        ("Temp,n,Day 2,Day 4 / 5,50,0,3 / 20,50,10,40", {}, WARM),
+        ("Temp,Day,n,bad / 5,2,50,0 / ,4,50,3 / 20,2,50,10 / ,4,50,40", {}, WARM),
+        ("Day,Rep 1,Rep 2 / 2,1,0 / 4,3,2 / 7,9,11", {"tested": 25}, COHORT),
+        ("life,status / 3.5,Rotten / 5,Not rotten / 8,not ok", {}, ITEMS),
+    ],
+)
+def test_layouts_made_for_the_eye(read, text, keys, expected):
+    assert rows(read(text, **keys).pooled()) == expected
+
+
+def test_a_trial_with_its_times_across_the_top_is_refused_for_that(read):
+    text = "Day,2,4,7 / Tested,50,50,50 / Spoiled,1,5,20"
+    assert "across the top" in problems_of(lambda: read(text))
+
+
+def test_a_tally_of_items_is_not_a_list_of_inspections(read):
+    trial = read("day,spoiled,count / 2,1,3 / 4,1,9 / 4,0,20")
+    assert trial.is_exact and rows(trial) == [[0, 2, 3, 3, 0], [0, 4, 29, 9, 0]]
+
+
+@pytest.mark.parametrize("name", ["item", "punnet"])
+@pytest.mark.parametrize("is_dropped", [False, True])
+def test_an_item_with_a_row_for_each_inspection_counts_once(read, name, is_dropped):
+    lives = [1] + [3] * 4 + [6] * 15 + [9] * 30
+    seen = [
+        (item, day, int(life < day))
+        for before, day in ((0, 2), (2, 4), (4, 7))
+        for item, life in enumerate(lives)
+        if life > before or not is_dropped
+    ]
+    frame = pd.DataFrame(seen, columns=[name, "day", "spoiled"])
+    assert rows(read(frame)) == COHORT
+
+
+def test_an_item_cannot_mend(read):
+    text = "id,day,spoiled / a,2,1 / b,2,0 / c,2,0 / a,4,0 / b,4,1 / c,4,1"
+    assert "line 5: an item that had spoiled" in problems_of(lambda: read(text))
+    assert read(text, sampling="destructive").pooled().spoiled.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("heading", "mark"),
+    [
+        *((h, 1) for h in ("Not OK", "not_fresh", "Uncensored", "Inedible", "No spoiled")),
+        *((h, 0) for h in ("Not rotten", "mould-free", "no decay", "In good condition")),
+    ],
+)
+def test_a_heading_that_denies_turns_the_meaning_round(read, heading, mark):
+    assert rows(read(f"days,{heading} / 3.5,{mark} / 5,{1 - mark} / 8,{mark}")) == ITEMS
+
+
+def test_counts_under_the_names_of_treatments_are_chosen_by_name(read):
+    text = "Day,n,Control,Coated / 2,50,1,0 / 4,,5,2 / 7,,20,9"
+    assert "name one with spoiled_column" in problems_of(lambda: read(text, sampling="cumulative"))
+    assert rows(read(text, spoiled_column="Control")) == COHORT
