@@ -112,6 +112,12 @@ def _time(chooser: _Chooser, columns: Columns) -> None:
     starts = chooser.saying(_START, "date") if is_dated and len(dates + named) > 1 else []
     columns.start = chooser.take("start", starts)
     time = chooser.take("time", ages, [column for column in dates if column != columns.start])
+    if time is None and (unread := chooser.saying(_AGE, unless=counts)):
+        line, cell = next((each for each in grid.cells(unread[0]) if each[1]), (0, ""))
+        raise InputError(
+            f"line {line}: cannot read '{cell[:40]}' under {grid.describe(unread[:1])} as an age "
+            "or a date; write a number, or name another column with time_column"
+        )
     if time is None:
         raise InputError(
             f"has no column headed as a time or an age, only {grid.describe(chooser.free)}; name "

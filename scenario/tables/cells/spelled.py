@@ -12,7 +12,7 @@ _UNIT = r"(?P<hour>h|hrs?|hours?)|(?P<day>d|days?)|(?P<week>w|wks?|weeks?)|(?P<m
 _AMOUNT = r"(?P<amount>\d{1,6}(\.\d{1,6})?)"
 _SPELLINGS = [
     re.compile(pattern, re.IGNORECASE)
-    for pattern in (rf"({_UNIT})[ _]?{_AMOUNT}", rf"{_AMOUNT} ?({_UNIT})")
+    for pattern in (rf"({_UNIT})[\s_]?{_AMOUNT}", rf"{_AMOUNT}\s?({_UNIT})")
 ]
 
 

@@ -226,6 +226,14 @@ def doubt_turns(points: Points) -> list[str]:
     return []
 
 
+def one_alone(grid: Grid, used: Sequence[int]) -> str:
+    """Advice to end an error with, if a column names several products."""
+    for column in (column for column, is_named in _labels(grid, used) if is_named):
+        chosen = example(grid, column, grid.rows[0].cell(column))
+        return f"; for one {grid.describe([column])} alone, set where = {{ {chosen} }}"
+    return ""
+
+
 def covered(grid: Grid, used: Sequence[int]) -> list[str]:
     """Notes on the products or sensors that were taken together."""
     notes = []

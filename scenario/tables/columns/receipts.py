@@ -11,7 +11,7 @@ from scenario import limits
 from scenario.base import Array
 from scenario.errors import InputError
 from scenario.tables.cells.grid import Grid
-from scenario.tables.columns import value_columns
+from scenario.tables.columns import labels, value_columns
 from scenario.tables.times import units
 from scenario.tables.times.rivals import moment, typical_step
 from scenario.tables.times.units import DAY
@@ -56,6 +56,7 @@ def refuse(grid: Grid, seconds: Array, used: list[int], is_chosen: bool) -> None
     escape = "" if tickets else "; if they are rates, name their column with value_column"
     raise InputError(
         f"{sign}, so its rows are single sales and not rates of demand; {advice}{escape}"
+        + labels.one_alone(grid, used)
     )
 
 

@@ -112,3 +112,10 @@ def test_totals_among_the_rows_are_counted_and_not_added():
     assert (list(account.values), account.skipped) == ([8], {"of totals": [4]})
     account = read("Date,Sold / 2024-03-01,5 / 2024-03-02,6 / Week 9 total,11 / 2024-03-03,7")
     assert (list(account.values), account.skipped) == ([5, 6, 7], {"of text": [4]})
+
+
+def test_daily_sales_of_two_products_are_offered_one_at_a_time():
+    rows = [f"2024-03-0{day},{item},{day}" for day in (1, 2, 3) for item in ("Bread", "Milk")]
+    text = " / ".join(["Date,Product,Sold", *rows])
+    assert 'where = { Product = "Bread" }' in refusal(text)
+    assert list(read(text, where={"Product": "Bread"}).values) == [1, 2, 3]

@@ -289,3 +289,8 @@ def test_counts_under_the_names_of_treatments_are_chosen_by_name(read):
     text = "Day,n,Control,Coated / 2,50,1,0 / 4,,5,2 / 7,,20,9"
     assert "name one with spoiled_column" in problems_of(lambda: read(text, sampling="cumulative"))
     assert rows(read(text, spoiled_column="Control")) == COHORT
+
+
+def test_an_age_in_words_is_quoted(read):
+    text = "Day,n,bad / first,50,1 / second,50,5 / third,50,20"
+    assert "line 2: cannot read 'first' under 'Day'" in problems_of(lambda: read(text))
