@@ -65,6 +65,8 @@ class Evaluator:
                 return lambda frame: -args[0](frame)
             case "product":
                 return lambda frame: reduce(operator.mul, [factor(frame) for factor in args])
+            case "call" if node.text in ("floor", "ceil"):
+                return partial(_step, self.number_of(node), partial(_operate, node, key, args))
             case "over" | "power" | "call":
                 return partial(_operate, node, key, args)
             case "vertices":
@@ -136,9 +138,7 @@ class Evaluator:
             if number in frame.held:
                 return frame.held[number]
             answer = np.where(np.isnan(value := gap(frame)), np.nan, holds(value, 0.0))
-            if (case := frame.batch.cases.get(number)) is None:
-                return answer
-            return np.where(np.isnan(case := case[frame.lanes, None]), answer, case)
+            return _as_held(number, frame, answer)
 
         return compare
 
@@ -183,6 +183,16 @@ def _operate(node: Node, key: str, args: list[Closure], frame: Frame) -> Any:
     if frame.batch.explaining and (failed := ~np.isfinite(value) & np.isfinite(sum(given))).any():
         frame.blame(key, refusals.operation(node, frame.first(failed, *given)), failed)
     return value
+
+
+def _as_held(number: int, frame: Frame, answer: Any) -> Any:
+    if (case := frame.batch.cases.get(number)) is None:
+        return answer
+    return np.where(np.isnan(case := case[frame.lanes, None]), answer, case)
+
+
+def _step(number: int, rounded: Closure, frame: Frame) -> Any:
+    return _as_held(number, frame, rounded(frame))
 
 
 def _at_vertex(vertex: Closure, choices: list[Closure], frame: Frame) -> Any:

@@ -35,6 +35,7 @@ class Case:
         self._sizes = np.r_[1.0, np.where(sizes > 0, sizes, 1.0)]
         self.first_margin = 1 + start.conditions.values.shape[1]
         self.first_case = self.first_margin + start.margins.values.shape[1]
+        self._signs = np.where(np.isnan(start.steps[0]), 2 * self.held - 1, 1.0)
         firm = np.arange(len(self.held) // landscape.vertices) < len(landscape.cases)
         self._inside = _INSIDE * np.tile(firm, landscape.vertices)
         self.axes = np.eye(len(landscape.names))[self.smooth]
@@ -44,7 +45,7 @@ class Case:
         survey = self.landscape.survey(points, self.guess, self.held)
         if np.isfinite(survey.cost[0]):
             self.guess = survey.unknowns[0]
-        inside = survey.cases.values * (2 * self.held - 1)
+        inside = survey.cases.values * self._signs
         table = np.hstack(
             [survey.cost[:, None], survey.conditions.values, survey.margins.values, inside]
         )

@@ -15,11 +15,12 @@ _CAUTION = 4.0  # times the gain that is foreseen
 class Forecast(NamedTuple):
     least: float  # a cost that the descent will not get below; −∞ if the quadratic cannot say
     stride: float
+    gain: float
     point: Array
     row: Array  # of the case's table, there
 
 
-def _forecast(case: Case, start: Array, shape: Shape) -> Forecast | None:
+def _forecast(case: Case, start: Array, shape: Shape, reach: float) -> Forecast | None:
     """The quadratic's minimum, as far as it can be trusted."""
     landscape, gradient, hessian = case.landscape, shape.gradients[0], shape.hessians[0]
     if not (np.isfinite(hessian).all() and np.isfinite(shape.values).all()):
@@ -36,7 +37,7 @@ def _forecast(case: Case, start: Array, shape: Shape) -> Forecast | None:
         np.zeros(len(gradient)),
         jac=lambda z: (gradient + hessian @ z) / unit,
         method="SLSQP",
-        bounds=np.clip(ends, -_TRUSTED, _TRUSTED).T,
+        bounds=np.clip(ends, -reach, reach).T,
         constraints=[margins] * bool(len(values)),
         options={"ftol": 1e-12},
     )
@@ -44,23 +45,29 @@ def _forecast(case: Case, start: Array, shape: Shape) -> Forecast | None:
         return None
     point = landscape.within(start + (found.x * shape.scale) @ case.axes)
     stride = float(np.abs(found.x).max())
-    trusted = stride < 0.99 * _TRUSTED and np.linalg.eigvalsh(hessian)[0] > 0
+    trusted = stride < 0.99 * reach and np.linalg.eigvalsh(hessian)[0] > 0
     least = shape.values[0] - _CAUTION * max(-found.fun, 0) * unit if trusted else -np.inf
-    return Forecast(least, stride, point, shape.values + shape.gradients @ found.x)
+    return Forecast(
+        least, stride, -found.fun * unit, point, shape.values + shape.gradients @ found.x
+    )
 
 
 def approach(case: Case, point: Array, to_beat: float) -> tuple[Array, Shape, Forecast | None]:
     """Follow forecasts while they come true. One is returned only if it rules the descent out."""
-    shape = case.shape(point)
-    for _ in range(5):
-        if (outlook := _forecast(case, point, shape)) is None:
+    shape, reach = case.shape(point), _TRUSTED
+    for _ in range(7):
+        if (outlook := _forecast(case, point, shape, reach)) is None:
             break
         if outlook.least > to_beat:
             return point, shape, outlook
         if outlook.stride < 1e-6:
             break
         there = case.shape(outlook.point)
-        if not (there.values[0] < shape.values[0] and case.violation(there.values) < 1e-3):
+        gain = shape.values[0] - there.values[0]
+        if 0.4 * outlook.gain < gain < 2 * outlook.gain and case.violation(there.values) < 1e-3:
+            point, shape = outlook.point, there
+        elif outlook.stride > 1e-2:  # it may have leapt into another dip
+            reach = outlook.stride / 4
+        else:
             break
-        point, shape = outlook.point, there
     return point, shape, None

@@ -12,10 +12,11 @@ from analytic.models.newton import SHARP
 from analytic.models.polynomials import Indices, Mask
 from analytic.models.relations import Measured
 from analytic.models.unknowns import Unknowns
+from analytic.optimum.models.borders import borders
 from scenario.base import Array
-from scenario.models import shapes, timing
+from scenario.models import timing
 from scenario.models.model import Model
-from scenario.models.system import OBJECTIVE, VERTEX, Relation, System
+from scenario.models.system import OBJECTIVE, VERTEX, Relation
 
 ROUGH = 1e-7
 _KEPT = 1e-10  # how nearly a search keeps to conditions and constraints
@@ -30,6 +31,7 @@ class Survey(NamedTuple):
     conditions: Measured
     margins: Measured  # of the constraints, and then of each unknown within its range
     cases: Measured
+    steps: Array  # for a border of a floor or a ceiling, its value; otherwise NaN
     unknowns: Array  # by point, vertex and unknown
 
     @property
@@ -58,20 +60,6 @@ def joined(surveys: list[Survey]) -> Survey:
     return Survey(*map(join, zip(*surveys, strict=True)))
 
 
-def _cases(system: System, settled: set[str]) -> list[Relation]:
-    """Comparisons outside time, such as M < t1, across which the objective may bend or jump."""
-    tests = {each.test for each in (*system.constraints, *system.conditions)}
-    skipped = [*system.varying.values(), *(each.formula for each in system.conditions)]
-    found = {
-        node: Relation(formula, node)
-        for formula in system.formulas()
-        if formula not in skipped
-        for node in formula.tree.walk()
-        if node.kind == "compare" and not shapes.variables(node) and node not in tests
-    }
-    return [case for node, case in found.items() if not node.symbols() <= settled]
-
-
 class Landscape:
     def __init__(self, model: Model, parameters: Mapping[str, float] | None = None) -> None:
         self.model, self.parameters, self.system = model, parameters, (system := model.system)
@@ -83,7 +71,7 @@ class Landscape:
         self.smooth: Indices = np.flatnonzero(~self.whole & (self.high > self.low))
         self.fixed = {**system.parameters, **(parameters or {}), **model.chosen}
         counted = {name for name, span in system.decisions.items() if span.integer}
-        self.cases = _cases(system, {*self.fixed, *counted})
+        self.cases = borders(system, {*self.fixed, *counted})
         # A phase that is skipped on one side of some line is a case too, though it cannot be held.
         self.skippable = [i for i, phase in enumerate(system.phases) if i and phase.timed]
         self.guess: Array | None = None  # at the unknowns, by vertex
@@ -134,7 +122,8 @@ class Landscape:
         if held is not None:
             answers = np.tile(held.reshape(self.vertices, -1), (len(points), 1))
             cases = {
-                self.evaluator.number_of(c.test): answers[:, i] for i, c in enumerate(self.cases)
+                self.evaluator.number_of(c.step or c.test): answers[:, i]
+                for i, c in enumerate(self.cases)
             }
         unknowns = Unknowns(self.system, self._inputs(points), cases, tolerance)
         guess = self.guess if guess is None else guess
@@ -173,12 +162,19 @@ class Landscape:
         cost = objective.reshape(len(points), -1) @ system.weights * (-1 if system.maximise else 1)
         room = np.hstack([roots - unknowns.low, unknowns.high - roots])
         size = np.maximum(np.abs(roots), 1e-6 * (unknowns.high - unknowns.low))
+        steps = np.full((batch.size, len(self.cases) + len(self.skippable)), np.nan)
+        for column, case in enumerate(self.cases):
+            if case.step:
+                steps[:, column] = self.evaluator.values(case.formula, batch.frame(), case.step)
         return Survey(
             points,
             cost,
             by_point(measure(system.binding)),
             by_point(measure(system.constraints), Measured(room, np.tile(size, 2))),
-            by_point(measure(self.cases), self._durations(batch)),
+            by_point(
+                measure([Relation(c.formula, c.test) for c in self.cases]), self._durations(batch)
+            ),
+            steps[:count].reshape(len(points), self.vertices * steps.shape[1]),
             roots.reshape(len(points), self.vertices, len(unknowns.low)),
         )
 
@@ -192,13 +188,14 @@ class Landscape:
         return Measured(values, sizes)
 
     def pattern(self, survey: Survey) -> Array:
-        """The answer of each case at each point: 1, 0, or NaN if it has none."""
+        """The answer of each case at each point: 1, 0, or NaN; for a step, its value."""
         strict = [case.test.text in ("<", ">") for case in self.cases] + [True] * len(
             self.skippable
         )
         margins = survey.cases.values
         holds = (margins > 0) | ((margins == 0) & ~np.tile(np.array(strict, bool), self.vertices))
-        return np.where(np.isnan(margins), np.nan, holds)
+        answers = np.where(np.isnan(margins), np.nan, holds)
+        return np.where(np.isnan(survey.steps), answers, survey.steps)
 
     def onto_conditions(self, survey: Survey, tolerance: float = SHARP) -> Survey:
         """Each point moved, by short steps, to where the conditions on the decisions hold."""

@@ -22,13 +22,19 @@ from analytic.optimum.models.scanning import (
     scan,
 )
 from scenario.base import Array
+from scenario.models.system import System
 
 Progress = Callable[[str, int, int], None]
 
 TIE = 1e-9  # objectives this close, relatively, are equal
 _POINTS = (1, 192, 256, 768, 1536, 2048, 3072)  # in the scan, by the number of decisions
-_MOST_POINTS = 4096
+_RUGGED, _MOST_POINTS = 3, 4096  # with more dips than the first, the scan takes the second
 _MOST_STARTS, _MOST_CASES, _MOST_DIPS = 8, 24, 96
+
+
+def _oscillates(system: System) -> bool:
+    parts = (part for formula in system.formulas() for part in formula.tree.walk())
+    return any(part.kind == "call" and part.text in ("sin", "cos", "tan") for part in parts)
 
 
 class Search:
@@ -101,14 +107,14 @@ class Search:
                 reach = spacing * (landscape.high - landscape.low) / landscape.scale(dips.points)
                 dips = groped(landscape, dips, np.minimum(reach.min(axis=1) / 2, 0.3), 6)
                 dips = dips.rows(np.argsort(dips.merit, kind="stable"))
-            groups.append(dips.rows(slice(_MOST_STARTS)))
+            groups.append(dips.rows(slice(3 * _MOST_STARTS)))
             self._dips = len(dips.cost)
         else:
             groups.append(best_of_each(scanned, scanned.points, _MOST_STARTS))
         feasible = np.isfinite(rough_merit(scanned))
         allowed = scanned.rows(feasible) if feasible.mean() > 0.1 else scanned
         groups.append(best_of_each(allowed, landscape.pattern(allowed), _MOST_CASES))
-        groups.append(best_of_each(scanned, scanned.points[:, landscape.whole], 3))
+        groups.append(best_of_each(scanned, scanned.points[:, landscape.whole], _MOST_STARTS))
         starts = joined(groups)
         return starts.rows(np.sort(np.unique(starts.points, axis=0, return_index=True)[1]))
 
@@ -174,6 +180,8 @@ class Search:
     def _scan(self) -> Survey:
         """The points to descend from."""
         landscape, count = self.landscape, _POINTS[len(self.landscape.names)]
+        if _oscillates(landscape.system):  # a coarse scan could take it for smooth
+            count = min(6 * count, _MOST_POINTS)
         if self.leads is not None:
             points = np.vstack(
                 [landscape.within(self.leads), allowed_points(landscape, count // 4)]
@@ -182,7 +190,7 @@ class Search:
             if len(dips_of(self.scanned).cost) == 1:
                 return self._starts(self.scanned)
         self.scanned = scan(landscape, allowed_points(landscape, count))
-        if landscape.smooth.size and len(dips_of(self.scanned).cost) > _MOST_STARTS:  # it is rugged
+        if landscape.smooth.size and len(dips_of(self.scanned).cost) > _RUGGED:  # it is rugged
             self.scanned = scan(landscape, allowed_points(landscape, _MOST_POINTS))
         return self._starts(self.scanned)
 

@@ -41,6 +41,10 @@ KNOWN = {
         algebraic("1 + (x^2 - 9)^2 - if(0.5 < x and x < 0.5001, 99 - x, 0)", x=[-9, 9]),
         {"x": 0.5001},
     ),
+    "full lorries": (
+        algebraic("90/x + 40/y + 8*ceil(x*y/4)", x=[0.1, 12], y=[0.1, 12]),
+        {"x": 18**0.5, "y": 8 / 18**0.5},
+    ),
     "a curved constraint": (
         algebraic("-x - y", x=[0, 3], y=[0, 3], constraints=["x^2 + 4*y^2 <= 5"]),
         {"x": 2, "y": 0.5},
