@@ -89,10 +89,14 @@ class Case:
         binds[0], binds[1 : self.first_margin] = False, True
         return np.flatnonzero(binds & (np.abs(gradients).max(axis=1, initial=0) > 1e-7))
 
-    def across(self, point: Array, row: Array, gradients: Array) -> Array:
-        """A point just over each border of the case on which `point` lies."""
-        normals = gradients[[i for i in self.active(row, gradients) if i >= self.first_case]]
-        steps = -1e-6 * normals / (normals**2).sum(axis=1, keepdims=True)
+    def across(self, point: Array, row: Array, gradients: Array, short: Array) -> Array:
+        """A point just over each border that binds in `row`, of which `point` stops `short`."""
+        borders = [index for index in self.active(row, gradients) if index >= self.first_case]
+        normals, reach = (
+            gradients[borders],
+            short[borders, None] + 0.05 * np.abs(short[borders, None]),
+        )
+        steps = -(reach + 1e-6) * normals / (normals**2).sum(axis=1, keepdims=True)
         scale = self.landscape.scale(point)[self.smooth]
         return self.landscape.within(point + (steps * scale) @ self.axes)
 

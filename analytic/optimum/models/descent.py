@@ -118,7 +118,7 @@ def descend(
         case = Case(landscape, here)
         before, shape, outlook = approach(case, here.points[0], to_beat)
         if outlook:
-            return Ending(None, case.across(outlook.point, outlook.row, shape.gradients), True)
+            return Ending(None, outlook.beyond, True)
         descent = _Descent(case, before, shape, known)
         point = descent.run()
         if descent.arrived_at_known:
@@ -136,7 +136,9 @@ def descend(
         return Ending(here, nowhere)
     case, point = Case(landscape, here), here.points[0]
     row, slopes = case.slopes(point)
-    return Ending(here, case.across(point, row, slopes * landscape.scale(point)[case.smooth]))
+    return Ending(
+        here, case.across(point, row, slopes * landscape.scale(point)[case.smooth], 0 * row)
+    )
 
 
 def sharpened(landscape: Landscape, found: Survey) -> Survey:

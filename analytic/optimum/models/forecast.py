@@ -17,7 +17,7 @@ class Forecast(NamedTuple):
     stride: float
     gain: float
     point: Array
-    row: Array  # of the case's table, there
+    beyond: Array  # points just over the borders that it ends on
 
 
 def _forecast(case: Case, start: Array, shape: Shape, reach: float) -> Forecast | None:
@@ -47,9 +47,10 @@ def _forecast(case: Case, start: Array, shape: Shape, reach: float) -> Forecast 
     stride = float(np.abs(found.x).max())
     trusted = stride < 0.99 * reach and np.linalg.eigvalsh(hessian)[0] > 0
     least = shape.values[0] - _CAUTION * max(-found.fun, 0) * unit if trusted else -np.inf
-    return Forecast(
-        least, stride, -found.fun * unit, point, shape.values + shape.gradients @ found.x
-    )
+    # The borders were taken as straight; their own quadratics say where they really are.
+    row, turn = shape.values + shape.gradients @ found.x, np.nan_to_num(shape.hessians) @ found.x
+    beyond = case.across(point, row, shape.gradients + turn, turn @ found.x / 2)
+    return Forecast(least, stride, -found.fun * unit, point, beyond)
 
 
 def approach(case: Case, point: Array, to_beat: float) -> tuple[Array, Shape, Forecast | None]:

@@ -115,6 +115,9 @@ class Search:
         allowed = scanned.rows(feasible) if feasible.mean() > 0.1 else scanned
         groups.append(best_of_each(allowed, landscape.pattern(allowed), _MOST_CASES))
         groups.append(best_of_each(scanned, scanned.points[:, landscape.whole], _MOST_STARTS))
+        if landscape.cases and landscape.whole.any():
+            both = np.hstack([landscape.pattern(allowed), allowed.points[:, landscape.whole]])
+            groups.append(best_of_each(allowed, both, 2 * _MOST_STARTS))
         starts = joined(groups)
         return starts.rows(np.sort(np.unique(starts.points, axis=0, return_index=True)[1]))
 

@@ -45,6 +45,14 @@ KNOWN = {
         algebraic("90/x + 40/y + 8*ceil(x*y/4)", x=[0.1, 12], y=[0.1, 12]),
         {"x": 18**0.5, "y": 8 / 18**0.5},
     ),
+    "a thin case between a discount and a full lorry": (
+        algebraic(
+            "48/x + 8*x + 59/y + y + 4*ceil(x*y/11.5) - if(x*y > 11.4, 14, 0)",
+            x=[0.1, 12],
+            y=[0.1, 12],
+        ),
+        {"x": (x := (59.5 / (8 + 59 / 11.5)) ** 0.5), "y": 11.5 / x},
+    ),
     "a curved constraint": (
         algebraic("-x - y", x=[0, 3], y=[0, 3], constraints=["x^2 + 4*y^2 <= 5"]),
         {"x": 2, "y": 0.5},
