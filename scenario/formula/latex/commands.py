@@ -64,7 +64,7 @@ FUNCTIONS = {
 }
 
 _GREEK = [*GREEK.values(), *(name.title() for name in GREEK.values())]
-LETTERS = {f"\\{prefix}{name}": name for name in _GREEK for prefix in ("", "up", "var")}
+LETTERS = {f"\\{prefix}{name}": name for name in _GREEK for prefix in ("", "up", "var", "upvar")}
 LETTERS |= {f"\\Up{name.lower()}": name for name in _GREEK if name.istitle()}
 LETTERS |= {"\\ell": "l", "\\dd": "d", "\\rmd": "d", "\\rme": "e"}
 

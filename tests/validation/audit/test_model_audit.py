@@ -339,3 +339,10 @@ def test_a_saved_paper_keeps_its_verdicts():
             each["verdict"] for each in saved[part]
         ]
     assert found["inputs"]["model"]["published"] == saved["inputs"]["model"]["published"]
+
+
+def test_coarse_numbers_that_a_three_digit_value_meets_by_chance_get_no_hint():
+    # Both numbers are made up, and h = 2.63 happens to give them. h = 2.5 gives the second pair.
+    assert example(DECAY, {"T": "0.54"}, {"objective": "966"}).misprint is None
+    found = example(DECAY, {"T": "0.55"}, {"objective": "959"}).misprint
+    assert found == {"parameter": "h", "value": 2.5}

@@ -93,7 +93,7 @@ def test_number_formats(value, number_format, text):
         ("parameter,change,T,objective\nA,0.2,0.5,200\n", "is ambiguous"),
         ("parameter,value,T,objective\nB,2,0.5,200\n", "'B' is not a parameter"),
         ("A,T,objective\n50,-29%,-29%\n", "not their changes"),
-        ("A,T,% change in objective\n50,0.5,-29\n", "is not in the model"),
+        ("A,T,% change in objective\n50,0.5,-29\n", "seems to hold changes"),
         ("x,y\n1,2\n", "no row of headings"),
     ],
 )

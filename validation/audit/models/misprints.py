@@ -54,6 +54,15 @@ def _strangeness(guess: Misprint) -> tuple[int, bool]:
     return len(new), not (sorted(new) == sorted(old) or one_digit)
 
 
+def _tries(guess: Misprint, parameters: int) -> float:
+    """About how many other guesses are as round as this one, and as near the value entered."""
+    digits, is_strange = _strangeness(guess)
+    if digits == 1 or not is_strange:
+        return 1.0
+    unit = 10.0 ** (math.floor(math.log10(abs(guess.value))) + 1 - digits)
+    return parameters * min(abs(guess.value - guess.entered) / unit, 10.0**digits)
+
+
 def _misses(standing: Standing) -> dict[str, float]:
     """How far the optimum is from each published number that it does not round to."""
     if not standing.optimum:
@@ -205,5 +214,10 @@ def misprint(standing: Standing, optima: Optima, earlier: Sequence[Misprint]) ->
         return False
 
     parameters = standing.model.system.parameters
+    # Coarse numbers are met by chance: one guess in so many would round to them all.
+    odds = math.prod(1 + miss / (2 * example.numbers[n].half or 1) for n, miss in before.items())
     known = (each for each in earlier if parameters.get(each.parameter) == each.entered)
-    return next(filter(accounts, known), None) or next(filter(accounts, _guesses(standing)), None)
+    if found := next(filter(accounts, known), None):
+        return found
+    telling = (each for each in _guesses(standing) if _tries(each, len(parameters)) < odds)
+    return next(filter(accounts, telling), None)

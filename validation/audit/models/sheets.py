@@ -115,6 +115,12 @@ class _Table:
                 continue
             if not heading:
                 raise InputError(f"line {filled[0].number}: column {index + 1} has no heading")
+            if "%" in heading or "change" in heading.lower():
+                raise InputError(
+                    f"line {self.top.number}: the column '{heading[:40]}' seems to hold changes. "
+                    f'If they are of a result, leave it out with columns = {{ "{heading[:40]}" = '
+                    '"" }; if of the parameter, give "change"'
+                )
             raise InputError(
                 f"line {self.top.number}: the column '{heading[:40]}' is not in the model ("
                 f'{suggest(heading, headings.results(self.model))}); name it, as in columns = {{ "'
