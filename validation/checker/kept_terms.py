@@ -195,6 +195,12 @@ class _Terms:
             return None
         if abs(later) < 0.1 * WITHIN * abs(point.truth.value):
             return None
+        halved = point.inputs | {self.symbol: point.inputs[self.symbol] / 2}
+        if smaller := beyond(self.region, halved, self.symbol, order):
+            # It is honest if another symbol's limit closes the gap and bears out the higher term.
+            kept = math.log2(abs(later / smaller)) + SLACK
+            if any(t.order > kept and not t.leading for t in self._in_limits(point.place, None)):
+                return None
         return f"it lacks the term in {self.symbol}^{order} and keeps a higher one"
 
 

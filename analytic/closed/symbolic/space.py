@@ -11,6 +11,7 @@ from analytic.closed.symbolic.numbers import Expr, Values, magnitude, value
 from analytic.closed.symbolic.witness import TIE, Fact
 from scenario.base import Array
 from scenario.formula.values import DOUBLES, evaluate
+from scenario.models.chains import constraints_and_implied
 from scenario.models.system import System
 
 Span: TypeAlias = tuple[float, float]
@@ -56,6 +57,7 @@ class Space:
         self, system: System, ranges: Mapping[str, Span], whole: Collection[str], ties: Values
     ) -> None:
         self.system, self.ties, self.symbols = system, ties, symbols_of(ranges)
+        self._constraints = constraints_and_implied(system)
         self.box = {self.symbols[name]: span for name, span in ranges.items()}
         self.parameters = {self.symbols[name] for name in system.parameters}
         self.may_be_zero = {
@@ -91,7 +93,7 @@ class Space:
         """By the constraints that need no run."""
         named = {symbol.name: each for symbol, each in points.items()}
         mask = within((), points)
-        for test in (each.test for each in self.system.constraints):
+        for test in self._constraints:
             if test.symbols() <= named.keys() and all(n.kind in _PLAIN for n in test.walk()):
                 with np.errstate(all="ignore"):
                     mask = mask & evaluate(test, named, DOUBLES)

@@ -191,3 +191,60 @@ def test_an_optimum_that_purchases_flatten():
 def test_bad_input(claim, tables, message):
     with pytest.raises(stockproof.InputError, match=message):
         check(DECAY, claim, **tables)
+
+
+def varied(**changes):
+    return Judge(stockproof.load(DECAY | changes))
+
+
+def test_a_search_range_that_is_far_too_wide_hides_no_case():
+    wide = varied(
+        decisions={"T": [0, 500]},
+        parameters=DECAY["parameters"] | {"M": 0.5},
+        terms=DECAY["terms"] | {"late": "if(T > M, D*(T - M), 0)"},
+    )
+    assert wide.verdict("Q", ORDER).verdict == "exact"  # though most of the range has no Q
+    assert wide.verdict("late", "D*(T - M)").verdict == "wrong"
+    assert wide.verdict("late", "0", condition="T < M").verdict == "exact"
+
+
+def test_a_chain_of_constraints_through_an_unknown_keeps_the_decisions_in_order():
+    chained = varied(
+        minimise="A/T + I(t1)",
+        decisions={"t1": [0.1, 4], "T": [0.1, 4]},
+        unknowns={"t2": [0, 4]},
+        stocks={"I": "D"},
+        phases=[{"until": "t2", "rates": {"I": "-h"}}, {"until": "T", "rates": {"I": "c"}}],
+        conditions=["I(T) = I(t1)"],
+        constraints=["t1 <= t2", "T >= t2", "t1 < 9 or T < 9"],
+        terms={},
+    )
+    survey = chained.region("t2", "(h*t1 + c*T)/(h + c)").survey(0, 6, corners=False)
+    assert len(survey.points) == 6 and not survey.refusals
+
+
+def test_a_formula_that_fails_only_where_sampling_skips_a_phase_is_undecided():
+    lot = "Q*(1 - d/P)"
+    claims = [
+        {"name": "Eq. 1", "quantity": "T", "formula": "Q/d"},
+        {"quantity": "holding", "formula": f"h*({lot} - B)^2*Q/(2*d*{lot})"},
+    ]
+    found = stockproof.audit(
+        stockproof.load("production-backorders").replace({"claims": claims, "published": None})
+    )
+    length, holding = found.claims
+    assert length.verdict == "undecided" and "phase 2 is skipped" in length.reason
+    assert "Eq. 1 is exact at every point where d < P, which the paper may assume" in found.summary
+    # This one also fails at the file's own parameters, if the backlog is never cleared.
+    assert holding.verdict == "wrong" and "one case" in holding.hint
+
+
+@pytest.mark.parametrize("factor, verdict", [(1, "approximate"), (2, "wrong")])
+def test_a_series_cut_in_two_rates_may_skip_a_power_of_time(factor, verdict):
+    growing = varied(
+        parameters=DECAY["parameters"] | {"b": 0.3},
+        decisions={"T": [0.2, 1.5]},
+        phases=[{"until": "T", "rates": {"I": "-D*exp(b*t) - 3*theta*t^2*I"}}],
+    )
+    formula = f"D*(T + b*T^2/2 + {factor}*theta*T^4/4)"
+    assert growing.verdict("Q", formula, approximation={"in": "T", "order": 2}).verdict == verdict

@@ -78,8 +78,11 @@ def _claims(verdicts: Sequence[Verdict]) -> Iterator[str]:
             yield f"{text}, though {hint[0].lower()}{hint[1:]}." if hint else f"{text}."
     if len(wrong) > _MOST_IN_FULL:
         yield f"{names(wrong)} do not agree with the simulation."
-    if undecided:
-        yield f"{names(undecided)} could not be judged."
+    for each in (partly := [each for each in undecided if each.hint][:_MOST_IN_FULL]):
+        hint = (each.hint or "").partition(". ")[0].removeprefix("It ")
+        yield f"{_quoted(each.name)} {hint}, which the paper may assume; it fails elsewhere."
+    if rest := [each for each in undecided if each not in partly]:
+        yield f"{names(rest)} could not be judged."
 
 
 def _one(example: Examined) -> str:

@@ -7,12 +7,13 @@ from itertools import permutations
 import numpy as np
 
 from scenario.formula.tree import Node, apply
-from validation.checker.judge import Verdict
+from validation.checker.judge import Verdict, judge
 from validation.checker.models.region import ModelRegion
 from validation.checker.repair import is_exact
 
 _FEWEST = 8  # points at which it holds
 _FRESH = 16
+_PLAIN = 1e-3  # a smaller error may just sink below the tolerance at some points
 
 
 def _dividing(region: ModelRegion, verdict: Verdict) -> Iterator[tuple[str, str]]:
@@ -29,10 +30,8 @@ def _dividing(region: ModelRegion, verdict: Verdict) -> Iterator[tuple[str, str]
             yield small, large
 
 
-def with_its_case(region: ModelRegion, verdict: Verdict, seed: int) -> Verdict:
-    """A wrong verdict gets a hint if one comparison parts its points, and fresh ones agree."""
-    if verdict.verdict != "wrong" or verdict.hint:
-        return verdict
+def _parting(region: ModelRegion, verdict: Verdict, seed: int) -> str | None:
+    """A hint, if one comparison parts the points, and fresh ones agree."""
     claim, spelling = region.claim, region.symbols.system.spelling
     for small, large in _dividing(region, verdict):
         test = Node("compare", "<", (Node("symbol", small), Node("symbol", large)))
@@ -41,9 +40,54 @@ def with_its_case(region: ModelRegion, verdict: Verdict, seed: int) -> Verdict:
         fresh = trial.sample(seed + 1, _FRESH, corners=False)
         if len(fresh) >= _FEWEST and all(is_exact(trial, claim.formula, each) for each in fresh):
             case = f"{spelling[small]} < {spelling[large]}"
-            hint = (
+            return (
                 f"It is exact at every point where {case}. If the paper assumes that, give the "
                 f'claim condition = "{case}".'
             )
-            return replace(verdict, hint=hint)
-    return verdict
+    return None
+
+
+def _partly(verdict: Verdict) -> str | None:
+    """A hint, if it is exact too often for chance. At a corner or at 0, a slip can vanish."""
+    holding = [point for point, error in verdict._samples if error <= point.truth.tolerance]
+    telling = sum(not p.corner and abs(p.truth.value) > p.truth.floor for p in holding)
+    if telling < _FEWEST or verdict.repair or (verdict.worst_relative_error or 0) < _PLAIN:
+        return None
+    return (
+        f"It is exact at {len(holding)} of the {len(verdict._samples)} points, as a formula for "
+        "one case would be. If the paper assumes a case, give it as the claim's condition."
+    )
+
+
+def _beyond_the_paper(region: ModelRegion, verdict: Verdict, seed: int) -> Verdict | None:
+    """Undecided, if it fails only where our moving the parameters changed which phases run."""
+    failing = [point for point, error in verdict._samples if error > point.truth.tolerance]
+    worst = max(verdict._samples, key=lambda each: each[1] / each[0].truth.tolerance)[0]
+    if not (phases := region.other_phases(worst.place)):
+        return None
+    for point in () if region.claim.truncation else failing:
+        own = region.point(region.at_own(point.place))
+        if not region.other_phases(point.place) or (
+            own and not is_exact(region, region.claim.formula, own)
+        ):
+            return None
+    trial = region.about(region.claim)
+    trial.keeps_phases = True
+    if not (within := judge(trial, seed)).passed:
+        return None
+    reason = (
+        f"It is {within.verdict} wherever the same phases run as at the file's own parameters. It "
+        f"fails where moving them changes whether phase {min(phases)} is skipped, which the paper "
+        "may rule out. State its assumptions as constraints, or give the parameters [ranges]."
+    )
+    return replace(verdict, verdict="undecided", reason=reason, _repair=None)
+
+
+def with_its_case(region: ModelRegion, verdict: Verdict, seed: int) -> Verdict:
+    """A wrong verdict, with whatever shows that the formula is right in one case."""
+    if verdict.verdict != "wrong":
+        return verdict
+    case = None if verdict.hint else _parting(region, verdict, seed)
+    if beyond := _beyond_the_paper(region, verdict, seed):
+        return replace(beyond, hint=case)
+    return replace(verdict, hint=verdict.hint or case or _partly(verdict))

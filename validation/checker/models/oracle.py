@@ -46,6 +46,16 @@ class Answer:
         """The time up to which every vertex has a run."""
         return min(ends[-1] for ends in self.solution.phase_ends)
 
+    @property
+    def skipped(self) -> set[int]:
+        """The numbers of the phases that take no time, at any vertex."""
+        return {
+            number
+            for ends in self.solution.phase_ends
+            for number, length in enumerate(np.diff([0.0, *ends]), 1)
+            if length <= 1e-9 * ends[-1]
+        }
+
     def size(self, formula: Formula) -> float:
         """What it would come to if nothing cancelled; or, if it depends on time, its peak."""
         solution, system = self.solution, self.model.system

@@ -10,6 +10,7 @@ import numpy as np
 from scenario.errors import InputError, suggest
 from scenario.formula.tree import Node
 from scenario.formula.values import TooLarge, Undefined
+from scenario.models.chains import constraints_and_implied
 from scenario.models.refusals import NoAnswer
 from scenario.models.system import OBJECTIVE, TIME, Formula
 from validation.checker.claim import Truth
@@ -29,6 +30,7 @@ _RUN_NOISE, _OPTIMUM_NOISE = 1e-10, 1e-7
 
 class ModelRegion(Region):
     evaluator: ModelEvaluator
+    keeps_phases = False  # whether it is only where the same phases run as at the file's values
 
     def __init__(self, sampling: Sampling, about: ModelClaim) -> None:
         self.sampling, self.symbols, self.subject = sampling, sampling.symbols, about
@@ -47,6 +49,7 @@ class ModelRegion(Region):
         self.held = symbols.values | {n: fixed.pop(n) for n in sampling.whole & fixed.keys()}
         self.held = {n: v for n, v in self.held.items() if n not in ranges and n not in fixed}
         self._free = list(free)
+        self._near = {n: span for n, span in sampling.near.items() if n in free} if free else {}
 
         pieces = {n: symbols.model.formula_of(claim.name, w).tree for n, w in claim.pieces.items()}
         definitions = symbols.algebraic | {
@@ -73,9 +76,9 @@ class ModelRegion(Region):
         )
         self.samples //= 2 if about.at_optimum else 1  # each point takes a search
         self._constraints = [
-            symbols.plain(each.test, None)
-            for each in system.constraints
-            if not (about.at_optimum or system.fuzzy) and symbols.is_algebraic(each.test)
+            symbols.plain(test, None)
+            for test in constraints_and_implied(system)
+            if not (about.at_optimum or system.fuzzy) and symbols.is_algebraic(test)
         ]
         self._check_truncation()
 
@@ -145,6 +148,8 @@ class ModelRegion(Region):
         except NoAnswer as error:
             if self._tied and "no root in range" in str(error):
                 raise Outside("the conditions cannot hold") from None
+            if any(not low <= values[n] <= high for n, (low, high) in self._near.items()):
+                raise Outside("the model has no value so far from its optimum") from None
             raise
 
     def _formula(self, values: dict[str, float], written: Node) -> Formula:
@@ -168,7 +173,22 @@ class ModelRegion(Region):
 
     def admits(self, place: Place, inputs: Mapping[str, float]) -> bool:
         answer = self._answer(self._values(place))
+        if self.keeps_phases and self.other_phases(place):
+            return False
         return answer.solution.feasible and answer.run.feasible
+
+    def other_phases(self, place: Place) -> set[int]:
+        """Those that are skipped here or at the file's own parameters, but not at both."""
+        try:
+            here, own = (self._answer(self._values(p)) for p in (place, self.at_own(place)))
+        except InputError:
+            return set()
+        return here.skipped ^ own.skipped
+
+    def at_own(self, place: Place) -> Place:
+        """The same policy and time, with the file's value for each parameter not under [ranges]."""
+        own = self.symbols.values
+        return place | {n: own[n] for n in place.keys() & own.keys() - self.sampling.given.keys()}
 
     def truth(self, place: Place, inputs: Mapping[str, float]) -> Truth:
         values, time = self._values(place), inputs.get(TIME, 0.0)
@@ -185,13 +205,18 @@ class ModelRegion(Region):
         return truth._replace(tolerance=tolerance if is_decision else 10 * tolerance)
 
     def _place(self, shares: Mapping[str, float]) -> Place:
-        """A decision's range is often wide just to be safe, so half its values lie evenly."""
+        """A decision's range is often wide just to be safe, so half its values lie evenly.
+
+        If it is far too wide, two points in three lie near the optimum instead.
+        """
         place = super()._place(shares)
         for name in place.keys() & self._free:
             low, high = self.ranges[name]
             place[name] = (
                 low + (high - low) * shares[name] if int(1e6 * shares[name]) % 2 else place[name]
             )
+        if self._near and int(1e6 * sum(shares[name] for name in self._near)) % 3:
+            place |= {n: low * (high / low) ** shares[n] for n, (low, high) in self._near.items()}
         for name in self.whole & place.keys():
             low, high = self.ranges[name]
             place[name] = min(low + math.floor(shares[name] * (high - low + 1)), high)

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from analytic.optimum.models.case import Case
 from analytic.optimum.models.landscape import Landscape
+from analytic.optimum.models.optimum import optimise
 from analytic.optimum.models.scanning import scan_points
 from scenario import limits
 from scenario.errors import InputError
@@ -20,6 +22,7 @@ from validation.checker.models.symbols import Symbols
 from validation.checker.region import Span
 
 SPREAD = 0.25
+_BELOW, _ABOVE = 8, 3  # how many times less or more than its optimum a decision is still near it
 
 
 class Sampling:
@@ -63,6 +66,25 @@ class Sampling:
         return (
             (float(math.ceil(low)), float(math.floor(high))) if name in self.whole else (low, high)
         )
+
+    @cached_property
+    def near(self) -> dict[str, Span]:
+        """Around the optimum, for each decision whose search range mostly lies far from it.
+
+        A paper's cases all lie there, and even points over T = [0, 100] would miss them.
+        """
+        names = [name for name in self.decisions if name not in {*self.whole, *self.given}]
+        try:
+            best = optimise(self.symbols.model.under({})).chosen() if names else {}
+        except InputError:
+            return {}
+        found = {}
+        for name in names:
+            low, high = self.decisions[name]
+            span = max(low, best[name] / _BELOW), min(high, best[name] * _ABOVE)
+            if best[name] > max(low, 1e-9 * high) and span[1] - span[0] < (high - low) / 4:
+                found[name] = span
+        return found
 
     def _condition_slopes(self, landscape: Landscape) -> np.ndarray:
         """Of each condition on the decisions, in each smooth decision, at a typical policy."""
