@@ -94,6 +94,8 @@ def examine(region: Region, points: list[Point], failing: list[Point]) -> Findin
             if every
             else "widen its range"
         )
+        if every and region.claim.quantity.startswith("optimum."):
+            advice += ", or widen the search range that the optimum leaves"
         return Finding("undecided", f"Its error cannot be followed as {symbol} shrinks: {advice}.")
     order = min(each.towards(needed) for each in falls)
     seen = f"Its error falls as {symbol}^{max(order, 0.0):.1f}"

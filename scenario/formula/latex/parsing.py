@@ -7,6 +7,7 @@ from scenario.formula.latex.forms import Forms
 from scenario.formula.latex.glyphs import glyphs
 from scenario.formula.latex.layout import arranged, formula_and_range
 from scenario.formula.latex.names import Splitter, run_at
+from scenario.formula.latex.rates import solved
 from scenario.formula.tokens import FormulaError, Token
 from scenario.formula.tree import Node
 
@@ -28,7 +29,8 @@ def formula(
 ) -> Node:
     tokens, rest = arranged(glyphs(text, names)), list[Token]()
     if condition is False:
-        tokens, rest = _parted(text, tokens)
+        last, rest = _parted(text, tokens)
+        tokens = last if ranged or rest else solved(text, tokens, last, varying)
     reader = Forms(text, tokens, names, timed, varying)
     tree = reader.whole(reader.either if condition is False else reader.relation, condition)
     if rest and not ranged:

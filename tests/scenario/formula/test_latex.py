@@ -235,3 +235,30 @@ def test_a_declared_name_wins():
 def test_place_of():
     assert place_of(r"T_1 = \theta{rT}_{1}", "T1", "latex") == 14
     assert place_of(r"\theta t", "t", "latex") == 7
+
+
+@pytest.mark.parametrize(
+    "equation, rate",
+    [
+        (r"\frac{dI(t)}{dt} + \theta I(t) = -D", "-D - theta*I(t)"),
+        (r"\frac{{{dI}}_{{P}_{1}}^{(1)}\left(t\right)}{{dt}} - a = b = c", "c + a"),
+        (r"\theta I + \frac{\mathrm{d}}{\mathrm{d} t}\left[I(t)\right] + D = 0", "0 - theta*I - D"),
+        (r"-{{dI} \over {dt}} = D + \theta I", "-(D + theta*I)"),
+        (r"I_1^{\prime}(t) + (a - b) I = -D", "-D - (a - b)*I"),
+        (r"I' + a = b", "b - a"),
+        (r"\dot{I} + a = b", "b - a"),
+        (r"dI(t)/dt + a = b.", "b - a"),
+        (r"\frac{dI}{dt} = -D", "-D"),
+        (r"T' + a = b", "b"),
+    ],
+)
+def test_a_differential_equation_is_read_as_its_rate(equation, rate):
+    assert same(read(equation), rate)
+
+
+@pytest.mark.parametrize(
+    "left",
+    [r"\frac{1}{I}\frac{dI}{dt}", r"\frac{d(I e^{rt})}{dt}", r"\frac{d^2I}{dt^2}", r"I' + \dot{I}"],
+)
+def test_a_derivative_that_is_not_a_term_of_its_own_is_refused(left):
+    assert "derivative alone" in problems_of(read, f"{left} = -D")

@@ -62,7 +62,7 @@ def _sheets(path: Path, wanted: str | None) -> tuple[dict[str, list[Line]], str 
 
 def _figure(text: str) -> str:
     """Without a currency sign, or the star that marks a best row."""
-    return re.sub(r"^([-+−–]?)\s?[$€£¥₹]\s?|\s?[$€£¥₹*]$", r"\1", text)
+    return re.sub(r"^([-+−–]?)\s?\\?[$€£¥₹]\s?|\s?[$€£¥₹*]$", r"\1", text)
 
 
 def _is_number(cell: Cell) -> bool:
