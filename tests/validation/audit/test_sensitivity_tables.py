@@ -94,6 +94,7 @@ def test_number_formats(value, number_format, text):
         ("parameter,value,T,objective\nB,2,0.5,200\n", "'B' is not a parameter"),
         ("A,T,objective\n50,-29%,-29%\n", "not their changes"),
         ("A,T,% change in objective\n50,0.5,-29\n", "seems to hold changes"),
+        ("A,50,60\nT,0.5,0.55\n", "down a column"),
         ("x,y\n1,2\n", "no row of headings"),
     ],
 )

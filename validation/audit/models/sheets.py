@@ -60,6 +60,11 @@ def _sheets(path: Path, wanted: str | None) -> tuple[dict[str, list[Line]], str 
     }, "."
 
 
+def _turned(lines: list[Line]) -> list[Line]:
+    """The first columns, as rows."""
+    return [Line(i + 1, [line.cell(i) for line in lines[:_PREAMBLE]]) for i in range(2)]
+
+
 def _figure(text: str) -> str:
     """Without a currency sign, or the star that marks a best row."""
     return re.sub(r"^([-+−–]?)\s?\\?[$€£¥₹]\s?|\s?[$€£¥₹*]$", r"\1", text)
@@ -264,6 +269,10 @@ def read(model: Model, entry: Mapping[str, Any]) -> tuple[list[tuple[int, Any]],
                 f"has tables on several sheets ({', '.join(usable)}); choose with sheet ="
             )
         if not usable:
+            turned = (_turned(lines) for lines in sheets.values())
+            sideways = any(_Table(model, options, lines).having("result") for lines in turned)
+            if sideways:
+                raise InputError("has its headings down a column; transpose it, one example a row")
             raise InputError(
                 f"has no row of headings that names any of {', '.join(headings.results(model))}; "
                 'say what yours mean, as in columns = { "TC" = "objective" }'
