@@ -154,6 +154,7 @@ class _Surroundings:
         survey = landscape.survey(np.vstack([reach.best, self.point, corners]))
         theirs, ours, *around = landscape.pattern(survey)
         apart = (np.abs(theirs - ours) == 1) & ~(np.array(around) == theirs).any(axis=0)
+        apart &= np.isnan(survey.steps).all(axis=0)  # a step of floor or ceil is no paper's case
         columns = np.flatnonzero(apart.reshape(landscape.vertices, -1).all(axis=0)).tolist()
         columns = [c for c in columns if c < len(landscape.cases)] or columns
         if columns:
