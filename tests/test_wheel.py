@@ -52,7 +52,7 @@ def test_every_command_works_from_the_wheel(tmp_path):
 
     assert run(program, "--version").startswith("stockproof ")
     (tmp_path / "shop.toml").write_text(run(program, "init"))
-    (tmp_path / "trial.csv").write_text("day,tested,spoiled\n2,50,1\n4,50,9\n6,50,30\n")
+    (tmp_path / "trial.csv").write_text("day,tested,spoiled\n0,50,0\n2,50,1\n4,50,9\n6,50,30\n")
     commands = [
         "read trial.csv --set value_column=spoiled",
         "fit spoilage trial.csv",
