@@ -1,4 +1,4 @@
-"""Claims about model files. Each right formula here was worked out by hand."""
+"""Claims about model files. Each right formula here was worked out separately."""
 
 from functools import cache
 

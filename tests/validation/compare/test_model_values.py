@@ -254,7 +254,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_a_value_worked_out_by_hand(side, name):
+def test_a_value_worked_out_separately(side, name):
     tables, expected = CASES[name]
     assert side(tables).objective == pytest.approx(expected, rel=2e-9)
 

@@ -1,4 +1,4 @@
-"""Each layout of sales gives rows of (start, end, sold), worked out by hand."""
+"""Each layout of sales gives rows of (start, end, sold), worked out separately."""
 
 import pandas as pd
 import pytest

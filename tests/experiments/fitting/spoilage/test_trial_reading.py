@@ -1,4 +1,4 @@
-"""Each layout of a trial gives rows of (since, until, tested, spoiled, °C), worked out by hand."""
+"""Each layout of a trial gives rows of (since, until, tested, spoiled, °C), worked out separately."""
 
 import numpy as np
 import pandas as pd
