@@ -1,4 +1,4 @@
-"""Each layout of a trial gives rows of (since, until, tested, spoiled, °C), worked out separately."""
+"""Each layout of a trial gives rows of (since, until, tested, spoiled, °C), written out here."""
 
 import numpy as np
 import pandas as pd
