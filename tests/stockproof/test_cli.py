@@ -130,6 +130,7 @@ def numbers(data):
         "inputs",
         "convergence",
         "slope",
+        "gradient",
         "worst_relative_error",
         "relative_error",
         "observed_order",
