@@ -5,6 +5,8 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from scenario import limits
 from scenario.errors import InputError, suggest
@@ -17,6 +19,8 @@ from scenario.tables.cells.rows import (
     looks_like_data,
     sample,
 )
+
+_Rows = TypeVar("_Rows")
 
 
 def _text(value: object) -> str:
@@ -31,7 +35,7 @@ def _text(value: object) -> str:
 
 
 def read(data: bytes, wanted: str | None) -> list[Row]:
-    sheets = _worksheets(data)
+    sheets = worksheets(data, _rows, 4 * limits.DATA_BYTES)
     if wanted is not None:
         if wanted not in sheets:
             raise InputError(f"has no sheet '{wanted}'; {suggest(wanted, sheets)}")
@@ -45,26 +49,32 @@ def read(data: bytes, wanted: str | None) -> list[Row]:
     return sheets[filled[0]] if filled else []
 
 
-def _worksheets(data: bytes) -> dict[str, list[Row]]:
+def _rows(sheet: Any) -> list[Row]:
+    rows = []
+    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        if not any(cells := [_text(value) for value in values[:MOST_COLUMNS]]):
+            cells = []
+        if line <= MOST_LINES:
+            rows.append(Row(line, cells))
+        elif cells or line > 2**20:
+            raise InputError(TOO_LONG)
+    return rows
+
+
+def worksheets(data: bytes, rows_of: Callable[[Any], _Rows], most_bytes: int) -> dict[str, _Rows]:
+    """What `rows_of` makes of each of openpyxl's sheets, by title."""
     import openpyxl
 
-    sheets: dict[str, list[Row]] = {}
+    sheets = {}
     try:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked > 4 * limits.DATA_BYTES:
-            raise InputError(f"unpacks to more than {4 * limits.DATA_BYTES / 1e6:g} MB")
+        if unpacked > most_bytes:
+            raise InputError(f"unpacks to more than {most_bytes / 1e6:g} MB")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers record them wrongly
-                rows = sheets[sheet.title] = []
-                for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                    if not any(cells := [_text(value) for value in values[:MOST_COLUMNS]]):
-                        cells = []
-                    if line <= MOST_LINES:
-                        rows.append(Row(line, cells))
-                    elif cells or line > 2**20:
-                        raise InputError(TOO_LONG)
+                sheets[sheet.title] = rows_of(sheet)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise

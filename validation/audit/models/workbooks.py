@@ -1,15 +1,13 @@
 """The cells of an xlsx workbook as a reader sees them, since a cell's format sets its precision."""
 
-import io
 import re
-import warnings
-import zipfile
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import Any, NamedTuple
 
 from scenario import limits
 from scenario.errors import InputError
 from scenario.tables.cells.rows import MOST_COLUMNS, clean
+from scenario.tables.cells.workbook import worksheets
 
 _MOST_ROWS = 20_000
 _DECORATION = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].')
@@ -48,27 +46,17 @@ def _cell(cell: Any) -> Cell:
     return Cell("" if value is None else clean(str(value)))
 
 
+def _rows(sheet: Any) -> list[list[Cell]]:
+    rows = []
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        cells = [_cell(cell) for cell in row[:MOST_COLUMNS]]
+        if line <= _MOST_ROWS:
+            rows.append(cells)
+        elif any(cell.text for cell in cells):
+            raise InputError(f"has more than {_MOST_ROWS:,} rows")
+    return rows
+
+
 def read(data: bytes) -> dict[str, list[list[Cell]]]:
     """Each sheet's rows."""
-    import openpyxl
-
-    sheets: dict[str, list[list[Cell]]] = {}
-    try:
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if sum(part.file_size for part in parts) > limits.DATA_BYTES:
-            raise InputError(f"unpacks to more than {limits.DATA_BYTES / 1e6:g} MB")
-        with warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), True, data_only=True).worksheets:
-                sheet.reset_dimensions()
-                rows = sheets[sheet.title] = []
-                for line, row in enumerate(sheet.iter_rows(), 1):
-                    cells = [_cell(cell) for cell in row[:MOST_COLUMNS]]
-                    if line <= _MOST_ROWS:
-                        rows.append(cells)
-                    elif any(cell.text for cell in cells):
-                        raise InputError(f"has more than {_MOST_ROWS:,} rows")
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f"is not a readable xlsx workbook ({type(error).__name__})") from None
-    return sheets
+    return worksheets(data, _rows, limits.DATA_BYTES)
