@@ -1,12 +1,17 @@
 """Dotted keys such as `producer.demand.slope`: reading, changing and writing out values."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
 
 from scenario import backlog, demand, deterioration
-from scenario.base import Settings
+from scenario.base import Settings, explain
 from scenario.errors import InputError
+from scenario.tables.options import Options
 from scenario.tables.series import Readings
+
+_Options = TypeVar("_Options", bound=Options)
 
 _LAWS = ("demand", "deterioration")
 _ALTERNATIVES = {
@@ -87,3 +92,13 @@ def changed(data: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
         if rival and value is not None and ".".join([*parents, rival]) not in changes:
             table.pop(rival, None)
     return result
+
+
+def reader_options(kind: type[_Options], changes: Mapping[str, Any]) -> _Options:
+    """How to read a table, from dotted keys. A heading after `where.` may hold dots of its own."""
+    given = dict(changes)
+    where = {key[6:]: given.pop(key) for key in changes if key.startswith("where.")}
+    try:
+        return kind.model_validate(changed({"where": where or None}, given))
+    except ValidationError as error:
+        raise InputError(*explain(error)) from None

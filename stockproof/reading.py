@@ -8,10 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import ValidationError
-
 from scenario import keys, limits
-from scenario.base import Keyword, explain
+from scenario.base import Keyword
 from scenario.errors import InputError, blaming
 from scenario.tables.options import Options
 from scenario.tables.reader import examine_bytes
@@ -47,12 +45,7 @@ def read(
 ) -> Job:
     """`content` is the file as a saved result holds it, so that `rerun` needs nothing else."""
     given = {key.removeprefix("cycle."): value for key, value in (changes or {}).items()}
-    # A heading may hold dots of its own.
-    where = {key[6:]: given.pop(key) for key in list(given) if key.startswith("where.")}
-    try:
-        settings = _Settings.model_validate(keys.changed({"where": where or None}, given))
-    except ValidationError as error:
-        raise InputError(*explain(error)) from None
+    settings = keys.reader_options(_Settings, given)
     is_log = None if settings.kind is None else settings.kind == "temperature"
     saved = None if content is None else _unpacked(content)
     with blaming(file):

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, ValidationError
+from pydantic import BeforeValidator
 
 from scenario import keys
-from scenario.base import Keyword, Number, Positive, explain
+from scenario.base import Keyword, Number, Positive
 from scenario.errors import InputError
 from scenario.tables.options import Column, Options
 
@@ -37,12 +37,7 @@ class Keys(Options):
         given = {k.removeprefix("cycle."): v for k, v in changes.items() if v is not None}
         if idle := [key for key in given if key in cls.idle]:
             raise InputError(f"{idle[0]}: does not apply here; {cls.advice('?')}")
-        # A heading may hold dots of its own.
-        where = {key[6:]: given.pop(key) for key in list(given) if key.startswith("where.")}
-        try:
-            return cls.model_validate(keys.changed({"where": where or None}, given))
-        except ValidationError as error:
-            raise InputError(*explain(error)) from None
+        return keys.reader_options(cls, given)
 
 
 class TrialKeys(Keys):
