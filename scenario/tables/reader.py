@@ -143,7 +143,7 @@ class Reading:
         grid, unit = self.grid, units.cycle_seconds(self.time_unit)
         times, amounts = self.sales()
         is_dated = times.local is not None
-        seconds = times.ticks * (times.size or unit) if times.local is None else times.local
+        seconds = times.seconds(unit)
         found = receipts.totals(seconds, amounts, period, is_dated)
         verb = "counted" if self.value is None else "added up"
         self.notes.insert(

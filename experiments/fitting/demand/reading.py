@@ -42,7 +42,7 @@ def _counted(reading: Reading, keys: SalesKeys) -> tuple[clock.Clock, Periods, f
     """Receipts, added up. The periods at the ends are cut to the days that the file covers."""
     times, amounts = reading.sales()
     unit, is_dated = units.cycle_seconds(reading.time_unit), times.local is not None
-    seconds = times.ticks * (times.size or unit) if times.local is None else times.local
+    seconds = times.seconds(unit)
     start, lengths, sold = receipts.totals(seconds, amounts, str(keys.count_per), is_dated)
     end, days = start + lengths, seconds // units.DAY * units.DAY
     notes = [f"Added up for each {keys.count_per}: {sold.sum():,.10g} in {len(sold):,} periods."]

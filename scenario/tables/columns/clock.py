@@ -43,6 +43,10 @@ class Clock:
         local = None if self.local is None else self.local[kept]
         return replace(self, cells=cells, ticks=self.ticks[kept], local=local)
 
+    def seconds(self, unit: float) -> Array:
+        """The wall clock's if there is one. `unit` is the seconds in the cycle's unit."""
+        return self.ticks * (self.size or unit) if self.local is None else self.local
+
     def elapsed(self, ticks: Array, time_unit: str | None) -> Array:
         """Some ticks as time since the first, in the cycle's unit."""
         since = np.asarray(ticks - ticks.min())
