@@ -38,8 +38,11 @@ class Conditions:
         self.last: tuple[Indices, Batch] | None = None  # the latest batch, and its lanes
         self.any_ran = self.any_slope = False
 
+    def inputs_of(self, lanes: Indices) -> dict[str, Any]:
+        return {k: v[lanes] if np.ndim(v) else v for k, v in self.inputs.items()}
+
     def run(self, lanes: Indices, guess: Array, explaining: bool = False) -> Batch:
-        inputs = {k: v[lanes] if np.ndim(v) else v for k, v in self.inputs.items()}
+        inputs = self.inputs_of(lanes)
         inputs |= dict(zip(self.system.unknowns, guess.T, strict=True))
         cases = {number: answers[lanes] for number, answers in self.cases.items()}
         self.last = lanes, march(self.system, len(lanes), inputs, cases, explaining)

@@ -35,7 +35,7 @@ class Unknowns(Conditions):
 
     def _dates(self, lanes: Indices) -> Array:
         """The ends of phases that need no run."""
-        inputs = {k: v[lanes] if np.ndim(v) else v for k, v in self.inputs.items()}
+        inputs = self.inputs_of(lanes)
         frame, evaluator = Batch(len(lanes), inputs).frame(), evaluator_of(self.system)
         dated = self.ends.dated if self.ends.any else []
         dates = np.full((len(lanes), len(self.ends.dated)), np.nan)
