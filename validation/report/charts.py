@@ -111,13 +111,18 @@ def _series(axes: Axes, series: Series) -> Any:
     return axes.plot(series.x, series.y, color=colour, **styles[series.style])[0]
 
 
+def _all_series(axes: Axes, plot: Lines) -> dict[str, Any]:
+    """Draw them on the plot's scales, and return the legend's entries."""
+    axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
+    drawn = [(_series(axes, series), series.label) for series in plot.series]
+    return {_label(label, 50): handle for handle, label in drawn if label}
+
+
 def _lines(plot: Lines) -> Canvas:
     """Margins are worked out from the labels: a layout engine would draw everything twice."""
     canvas = Canvas((_WIDTH, _HEIGHT))
     axes = canvas.add_axes((0, 0, 1, 1))
-    axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
-    drawn = [(_series(axes, series), series.label) for series in plot.series]
-    named = {_label(label, 50): handle for handle, label in drawn if label}
+    named = _all_series(axes, plot)
     axes.autoscale_view()
     across, up = _ticks(axes.get_xlim(), plot.log_x), _ticks(axes.get_ylim(), plot.log_y)
     if sum(map(len, across.values())) > 40:  # they would run into each other
@@ -147,11 +152,10 @@ def _lines(plot: Lines) -> Canvas:
 def _live_lines(plot: Lines, canvas: FigureBase) -> None:
     """With matplotlib's own axes, which a caller can go on to change."""
     axes = canvas.add_subplot()
-    axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
+    named = _all_series(axes, plot)
     axes.set(xlabel=_label(plot.x_label, 52), ylabel=_label(plot.y_label, 36))
-    drawn = [(_series(axes, series), series.label) for series in plot.series]
     axes.grid(axis="y")
-    if named := {_label(label, 50): handle for handle, label in drawn if label}:
+    if named:
         axes.legend(named.values(), named)
 
 
