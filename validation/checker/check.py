@@ -1,6 +1,6 @@
 """Checking a whole set of claims."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,7 +12,6 @@ from validation.checker import report
 from validation.checker.claims import Claims
 from validation.checker.judge import Verdict, judge
 from validation.checker.oracle import Oracle
-from validation.checker.region import Region
 from validation.checker.scenario_region import ScenarioRegion
 from validation.report import scenario_blocks
 from validation.report.blocks import Block, Report, Table
@@ -61,19 +60,6 @@ class Check(Reported):
         return stamped(results, "check", claims=self._source.data, seed=self.seed)
 
 
-def judged(
-    source: Source, regions: Sequence[Region], seed: int = 0, progress: Progress | None = None
-) -> Check:
-    """The verdict on the claim of each region."""
-    check_seed(seed)
-    verdicts = []
-    for region in regions:
-        verdicts.append(judge(region, seed))
-        if progress:
-            progress("claims", len(verdicts), len(regions))
-    return Check(verdicts, seed, source)
-
-
 def _setting(claims: Claims) -> list[Block]:
     symbols = [
         (
@@ -94,6 +80,10 @@ def check(claims: Claims, seed: int = 0, progress: Progress | None = None) -> Ch
     """The verdicts on a claims file, which is about a scenario."""
     oracle = Oracle()
     regions = [ScenarioRegion(claims, claim, oracle) for claim in claims.claims]
-    return judged(
-        Source(claims.name, claims.data, partial(_setting, claims)), regions, seed, progress
-    )
+    check_seed(seed)
+    verdicts = []
+    for region in regions:
+        verdicts.append(judge(region, seed))
+        if progress:
+            progress("claims", len(verdicts), len(regions))
+    return Check(verdicts, seed, Source(claims.name, claims.data, partial(_setting, claims)))
